@@ -1,0 +1,1 @@
+"""ECCS, the optimizer, the bound and verification."""

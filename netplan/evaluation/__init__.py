@@ -1,0 +1,1 @@
+"""Analytic blocking: the network fixed point and the exact chain."""

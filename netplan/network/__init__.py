@@ -1,0 +1,1 @@
+"""Networks, plans and the column table."""

@@ -1,0 +1,111 @@
+"""What a network is made of: offices, trunk groups and demands."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from netplan.errors import Fault
+
+Route = tuple[str, ...]
+"""The offices that a call passes, from its origin to its destination."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a group or demand was read, for messages."""
+
+    file: str | None = None
+    row: int | None = None
+
+    def fault(
+        self, problem: str, remedy: str, column: str | None = None, value: str | None = None
+    ) -> Fault:
+        return Fault(problem, remedy, self.file, self.row, column, value)
+
+
+@dataclass(frozen=True)
+class Office:
+    name: str
+    home: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+@dataclass(frozen=True)
+class Link:
+    """What makes a group a packet or ATM link. None leaves a field to the codec or default."""
+
+    link_type: str
+    mbps_cost: float
+    codec: str | None = None
+    packet_bytes: float | None = None
+    packet_interval_ms: float | None = None
+    talk_ms: float | None = None
+    silence_ms: float | None = None
+    buffer_packets: int | None = None
+    max_loss: float | None = None
+    max_delay_ms: float | None = None
+    rate_step_mbps: float | None = None
+    data_mbps: float = 0.0
+
+
+@dataclass(frozen=True)
+class Group:
+    """A place for trunks between two offices, and in a plan the trunks that are there."""
+
+    origin: str
+    destination: str
+    trunk_cost: float = 1.0
+    fixed_cost: float = 0.0
+    module: int = 1
+    installed_trunks: int = 0
+    min_trunks: int = 0
+    max_trunks: int | None = None
+    link: Link | None = None
+    trunks: int = 0
+    reserved: int = 0
+    wide_reserved: int = 0
+    rate_mbps: float | None = None
+    extra: Mapping[str, str] = field(default_factory=dict, hash=False)
+    source: Source = field(default=Source(), compare=False)
+
+    @property
+    def name(self) -> str:
+        return f"{self.origin}-{self.destination}"
+
+    @property
+    def added_trunks(self) -> int:
+        return max(self.trunks - self.installed_trunks, 0)
+
+    @property
+    def cost(self) -> float:
+        """What the plan pays here. Installed trunks, and their fixed cost, are paid already."""
+        if not self.trunks:
+            return 0.0
+        cost = self.trunk_cost * self.added_trunks
+        if not self.installed_trunks:
+            cost += self.fixed_cost
+        if self.link:
+            cost += self.link.mbps_cost * (self.rate_mbps or 0.0)
+        return cost
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Calls of one kind, in one hour, from one office to another."""
+
+    origin: str
+    destination: str
+    load_erl: float
+    gos: float | None = None
+    routes: tuple[Route, ...] = ()
+    peakedness: float = 1.0
+    hour: str | None = None
+    channels: int = 1
+    extra: Mapping[str, str] = field(default_factory=dict, hash=False)
+    source: Source = field(default=Source(), compare=False)
+
+    @property
+    def name(self) -> str:
+        details = [self.hour, f"{self.channels} channels" if self.channels > 1 else None]
+        detail = ", ".join(part for part in details if part)
+        return f"{self.origin}-{self.destination}" + (f" ({detail})" if detail else "")

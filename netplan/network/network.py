@@ -1,0 +1,91 @@
+"""A graph of offices and groups, with the demands that it carries."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Self
+
+import networkx as nx
+
+from netplan.network.elements import Demand, Group, Office, Route
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEFAULT_GOS = 0.01
+
+
+@dataclass(frozen=True)
+class Network:
+    """An immutable network. Get one from `netplan.read`, `from_frame` or `from_networkx`.
+
+    A network read from a saved plan has its trunks, reservations, routes and `policy`.
+    `daily_variation` is the standard deviation of the load from day to day, over its mean.
+    `notes` are what the reader wants the user to know.
+    """
+
+    offices: tuple[Office, ...]
+    groups: tuple[Group, ...]
+    demands: tuple[Demand, ...]
+    one_way: bool = False
+    policy: str | None = None
+    daily_variation: float = 0.0
+    name: str = field(default="network", compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, *, one_way: bool = False) -> Network:
+        """Build a network from a DataFrame with the columns of the network table."""
+        raise NotImplementedError
+
+    @classmethod
+    def from_networkx(cls, graph: nx.Graph, *, one_way: bool = False) -> Network:
+        """Build a network from a graph whose edges carry the columns of the network table."""
+        raise NotImplementedError
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        """The frozen networkx graph: a node an office, an edge a group, and the demands."""
+        graph = nx.DiGraph() if self.one_way else nx.Graph()
+        graph.graph["demands"] = self.demands
+        graph.add_nodes_from((office.name, {"office": office}) for office in self.offices)
+        graph.add_edges_from(
+            (group.origin, group.destination, {"index": index, "group": group})
+            for index, group in enumerate(self.groups)
+        )
+        return nx.freeze(graph)
+
+    @cached_property
+    def hours(self) -> tuple[str | None, ...]:
+        """The hour labels in the order first seen; `(None,)` if the network has none."""
+        return tuple(dict.fromkeys(demand.hour for demand in self.demands))
+
+    @cached_property
+    def group_index(self) -> dict[tuple[str, str], int]:
+        """The position in `groups` of the group that takes calls from one office to another."""
+        index = {(g.origin, g.destination): i for i, g in enumerate(self.groups)}
+        return index if self.one_way else {(b, a): i for (a, b), i in index.items()} | index
+
+    def path(self, route: Route) -> tuple[int, ...]:
+        """The positions in `groups` of the groups along a route."""
+        return tuple(self.group_index[hop] for hop in pairwise(route))
+
+    def route(self, origin: str, path: tuple[int, ...]) -> Route:
+        """The offices along a path of groups; the inverse of `path`."""
+        offices = [origin]
+        for group in (self.groups[index] for index in path):
+            offices.append(group.destination if group.origin == offices[-1] else group.origin)
+        return tuple(offices)
+
+    def with_gos(self, gos: float | None = None) -> Self:
+        """This network with `gos`, or 1%, as the target of each demand that has none."""
+        target = DEFAULT_GOS if gos is None else gos
+        demands = (replace(d, gos=target) if d.gos is None else d for d in self.demands)
+        return replace(self, demands=tuple(demands))
+
+    def scaled(self, factor: float) -> Self:
+        """This network with every load multiplied by `factor`."""
+        demands = (replace(d, load_erl=d.load_erl * factor) for d in self.demands)
+        return replace(self, demands=tuple(demands))

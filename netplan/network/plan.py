@@ -1,0 +1,137 @@
+"""The result of planning, evaluating or simulating a network."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import networkx as nx
+
+from netplan.network.network import Network
+from netplan.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status = Literal["verified", "model-only", "unverified"]
+Basis = Literal["exact", "approximate", "simulated"]
+
+ALLOWANCE = 0.05
+"""The share of a target that is allowed for sampling error."""
+
+
+class Frozen(Mapping[str, Any]):
+    """A read-only mapping that, unlike MappingProxyType, can be sent to a worker."""
+
+    def __init__(self, items: Mapping[str, Any] | Iterable[tuple[str, Any]] = ()) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Any:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """An immutable network with trunks, reservations and routes, and the figures found for it.
+
+    `status` says how far the blocking figures can be trusted, `reason` says why in a sentence,
+    and `basis` says whether they are exact, approximate or simulated. Whether they meet the
+    targets is a separate matter: see `holds`.
+
+    `group_figures` and `demand_figures` map a column name to one value for each group or demand
+    of `network`, NaN where it does not apply. `baselines` maps "direct" and "eccs" to the cost of
+    those designs, where they are known.
+    """
+
+    network: Network
+    policy: str
+    status: Status
+    basis: Basis
+    reason: str
+    demand_figures: Mapping[str, Any]
+    group_figures: Mapping[str, Any] = field(default_factory=dict)
+    method: str | None = None
+    lower_bound: float | None = None
+    baselines: Mapping[str, float] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    version: str = __version__
+
+    def __post_init__(self) -> None:
+        for name in ("demand_figures", "group_figures"):
+            columns = ((k, tuple(map(float, v))) for k, v in getattr(self, name).items())
+            object.__setattr__(self, name, Frozen(columns))
+        for name in ("baselines", "settings"):
+            object.__setattr__(self, name, Frozen(getattr(self, name)))
+
+    def __repr__(self) -> str:
+        return f"<Plan {self.policy}, cost {self.cost:g}, {self.status}>"
+
+    @property
+    def cost(self) -> float:
+        """What the plan's trunks and links cost, beyond those installed."""
+        return float(f"{math.fsum(group.cost for group in self.network.groups):.12g}")
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that lies above the lower bound."""
+        if self.lower_bound is None:
+            return None
+        return max(1 - self.lower_bound / self.cost, 0.0) if self.cost else 0.0
+
+    @property
+    def misses(self) -> tuple[int, ...]:
+        """The rows of `demands` whose blocking is above target.
+
+        A simulated figure misses if it is beyond the allowance for sampling error, or if its
+        whole interval is above the target.
+        """
+        blocking = self.demand_figures["blocking"]
+        low = self.demand_figures.get("blocking_low", blocking)
+        targets = (demand.gos or 1.0 for demand in self.network.demands)
+        return tuple(
+            row
+            for row, gos in enumerate(targets)
+            if blocking[row] > gos * (1 + ALLOWANCE) or low[row] > gos * (1 + 1e-9)
+        )
+
+    @property
+    def holds(self) -> bool:
+        """Whether the figures meet every target. `status` says how far to trust them."""
+        return not self.misses
+
+    @property
+    def groups(self) -> pd.DataFrame:
+        """One row a group, in a new DataFrame."""
+        raise NotImplementedError
+
+    @property
+    def demands(self) -> pd.DataFrame:
+        """One row a demand, in a new DataFrame."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as `--json` prints it."""
+        raise NotImplementedError
+
+    def to_networkx(self) -> nx.Graph:
+        """A new graph with the offices as nodes and the groups as edges."""
+        raise NotImplementedError
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save the plan as .csv, .json, .xlsx, .html or .graphml, by the extension."""
+        from netplan.report.export import write
+
+        write(self, path)

@@ -1,0 +1,1 @@
+"""Policies, candidate routes and flat arrays."""

@@ -1,0 +1,127 @@
+"""A plan as flat arrays: what the simulator, the exact chain and the fixed point work on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from netplan.errors import InputError
+from netplan.network.network import Network
+from netplan.routing.policies import RULES
+
+Path = tuple[int, ...]
+"""The groups along a route, by their position in `Network.groups`."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """What a plan decides: three numbers a group, and each demand's routes in order."""
+
+    trunks: np.ndarray
+    reserved: np.ndarray
+    wide_reserved: np.ndarray
+    routes: tuple[tuple[Path, ...], ...]
+
+
+@dataclass(frozen=True)
+class Case:
+    """One hour of a network, at `scale` times its load, with some groups out of service.
+
+    A demand's blocking is the sum, over the cases of its hour that have the same `failed`, of
+    `weight` times its blocking in the case.
+    """
+
+    hour: str | None = None
+    scale: float = 1.0
+    weight: float = 1.0
+    failed: tuple[int, ...] = ()
+
+
+class Layout(NamedTuple):
+    """One case of a design. Routes through a group with no trunks are already left out.
+
+    Stream s is `Network.demands[demand[s]]`. Its routes are `route_start[s]:route_start[s + 1]`,
+    perhaps none, and route r holds the groups `hop_group[hop_start[r]:hop_start[r + 1]]`.
+    A call needs max(channels, wide_reserved + 1) free trunks in each group of its first route,
+    and `reserved` more than that on a later one. Time is in mean holding times.
+    """
+
+    rule: int
+    trunks: np.ndarray
+    reserved: np.ndarray
+    wide_reserved: np.ndarray
+    demand: np.ndarray
+    load_erl: np.ndarray
+    peakedness: np.ndarray
+    channels: np.ndarray
+    route_start: np.ndarray
+    hop_start: np.ndarray
+    hop_group: np.ndarray
+
+
+def design_of(network: Network) -> Design:
+    """The design that a saved plan holds. A demand with no routes uses its own group."""
+    routes, faults = [], []
+    for demand in network.demands:
+        own = (demand.origin, demand.destination)
+        if not demand.routes and own not in network.group_index:
+            problem = f"{demand.name} has neither routes nor a group of its own"
+            remedy = "Fill in its routes, or make a plan with `netplan optimize`"
+            faults.append(demand.source.fault(problem, remedy, "routes"))
+            continue
+        routes.append(tuple(network.path(route) for route in demand.routes or (own,)))
+    if faults:
+        raise InputError(faults)
+    numbers = [(g.trunks, g.reserved, g.wide_reserved) for g in network.groups]
+    trunks, reserved, wide = np.array(numbers, dtype=np.int64).reshape(-1, 3).T.copy()
+    return Design(trunks, reserved, wide, tuple(routes))
+
+
+def cases_of(network: Network, failed: tuple[int, ...] = ()) -> list[Case]:
+    """Every hour, and with day-to-day variation five load levels for each.
+
+    The day's load is lognormal and common to all demands. The levels are Gauss-Hermite nodes,
+    weighted by the calls offered at each.
+    """
+    scales, weights = np.ones(1), np.ones(1)
+    if network.daily_variation:
+        nodes, shares = np.polynomial.hermite_e.hermegauss(5)
+        scales = np.exp(np.sqrt(np.log1p(network.daily_variation**2)) * nodes)
+        scales /= scales @ shares / shares.sum()
+        weights = scales * shares / shares.sum()
+    return [
+        Case(hour, float(scale), float(weight), failed)
+        for hour in network.hours
+        for scale, weight in zip(scales, weights, strict=True)
+    ]
+
+
+def lay_out(network: Network, design: Design, policy: str, case: Case) -> Layout:
+    """Flatten one case of a design."""
+    trunks = design.trunks.copy()
+    trunks[list(case.failed)] = 0
+    dead = set(np.flatnonzero(trunks <= 0).tolist())
+    rows = [row for row, demand in enumerate(network.demands) if demand.hour == case.hour]
+    most = 1 if policy == "direct" else None
+    live = [[path for path in design.routes[row] if dead.isdisjoint(path)][:most] for row in rows]
+    paths = list(chain.from_iterable(live))
+    demands = [network.demands[row] for row in rows]
+    return Layout(
+        rule=RULES[policy],
+        trunks=trunks,
+        reserved=design.reserved,
+        wide_reserved=design.wide_reserved,
+        demand=np.array(rows, dtype=np.int64),
+        load_erl=np.array([d.load_erl for d in demands], dtype=float) * case.scale,
+        peakedness=np.array([d.peakedness for d in demands], dtype=float),
+        channels=np.array([d.channels for d in demands], dtype=np.int64),
+        route_start=_starts(live),
+        hop_start=_starts(paths),
+        hop_group=np.fromiter(chain.from_iterable(paths), dtype=np.int64),
+    )
+
+
+def _starts(parts: Sequence[Sequence[object]]) -> np.ndarray:
+    return np.cumsum([0, *map(len, parts)], dtype=np.int64)

@@ -1,0 +1,1 @@
+"""Comparisons, stress tests and sweeps."""
