@@ -1,0 +1,1 @@
+"""Packet and ATM links: sources, queues, fits and sizing."""
