@@ -1,0 +1,38 @@
+"""Small layouts, written out by hand, and a synthetic mesh."""
+
+from itertools import combinations
+
+import numpy as np
+
+from netplan.routing.layout import Layout
+from netplan.routing.policies import ORDERED
+
+
+def layout_of(trunks, streams, rule=ORDERED, reserved=0, wide=0, peakedness=1.0, channels=1):
+    """`streams` is a list of (load, routes), and a route is a tuple of groups."""
+    paths = [path for _, routes in streams for path in routes]
+    groups, count = len(trunks), len(streams)
+    return Layout(
+        rule=rule,
+        trunks=np.array(trunks, dtype=np.int64),
+        reserved=np.zeros(groups, np.int64) + reserved,
+        wide_reserved=np.zeros(groups, np.int64) + wide,
+        demand=np.arange(count),
+        load_erl=np.array([load for load, _ in streams], dtype=float),
+        peakedness=np.zeros(count) + peakedness,
+        channels=np.zeros(count, np.int64) + channels,
+        route_start=np.cumsum([0, *(len(routes) for _, routes in streams)]),
+        hop_start=np.cumsum([0, *map(len, paths)]),
+        hop_group=np.array([group for path in paths for group in path], dtype=np.int64),
+    )
+
+
+def mesh(offices, trunks, load, alternates=10, **options):
+    """Equal groups and loads between all pairs, with two-hop alternates in a seeded order."""
+    pairs = list(combinations(range(offices), 2))
+    index = {pair: i for i, (a, b) in enumerate(pairs) for pair in ((a, b), (b, a))}
+    random, streams = np.random.default_rng(0), []
+    for a, b in pairs:
+        vias = [via for via in random.permutation(offices) if via not in (a, b)][:alternates]
+        streams.append((load, [(index[a, b],), *((index[a, v], index[v, b]) for v in vias)]))
+    return layout_of([trunks] * len(pairs), streams, **options)
