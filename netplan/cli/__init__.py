@@ -1,1 +1,38 @@
-"""The command line: one module a command."""
+"""The command line: one module a command, each of which parses, calls and prints."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from netplan.cli.failures import explain
+from netplan.cli.streams import Stream, guarded_streams
+
+__all__ = ["main"]
+
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    """Run one command line, by default the process's own, and return its exit status."""
+    words = list(sys.argv[1:] if args is None else args)
+    # The matrices are small: BLAS threads would only take the cores from the simulator.
+    for name in _BLAS_THREADS:
+        os.environ.setdefault(name, "1")
+    with guarded_streams() as output:
+        try:
+            return _run(words, output)
+        except (Exception, KeyboardInterrupt) as error:
+            return explain(error, as_json="--json" in words and not output.used)
+
+
+def _run(words: list[str], output: Stream) -> int:
+    if words[:1] == ["calc"]:  # Its options depend on the model, so it parses them itself.
+        from netplan.cli.calc import run
+
+        status = run(words[1:])
+    else:
+        from netplan.cli.app import dispatch
+
+        status = dispatch(words)
+    output.finish()
+    return status

@@ -1,0 +1,177 @@
+"""Options that several commands share, each declared once."""
+
+import math
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_NUMBER = r"(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?"
+
+
+def share(text: str) -> float:
+    """A share written as 0.2 or 20%. A decimal comma is read as a point."""
+    found = re.fullmatch(rf"([-+]?{_NUMBER})\s*(%?)", text.strip().lower())
+    value = float(found[1].replace(",", ".")) if found else math.nan
+    if not found or not math.isfinite(value):
+        raise typer.BadParameter(f"{text!r} is not a share. Write it as 0.2 or 20%")
+    return float(f"{value / 100:.15g}") if found[4] else value
+
+
+def grade(text: str) -> float:
+    """A grade of service written as 0.01, 1% or P.01."""
+    traditional = re.fullmatch(r"[pb]\s*0?[.,](\d+)", text.strip().lower())
+    try:
+        value = float(f"0.{traditional[1]}") if traditional else share(text)
+    except typer.BadParameter:
+        value = math.nan
+    if not 0 < value < 1:
+        raise typer.BadParameter(
+            f"{text!r} is not a blocking between 0 and 1. Write it as 0.01, 1% or P.01"
+        )
+    return value
+
+
+def change(text: str) -> float:
+    """A change of load. A bare 20 might mean 20% or 2,000%, so it is refused."""
+    value = share(text)
+    if value > 1 and "%" not in text:
+        raise typer.BadParameter(
+            f"{text!r} is ambiguous. Write {value:g}% or {100 * value:g}%, whichever you mean"
+        )
+    if value <= -1:
+        raise typer.BadParameter(f"{text!r} leaves no load. It must be above -100%")
+    return value
+
+
+def call_count(text: str) -> int:
+    """A number of calls written as 10000000, 10,000,000, 1e7 or 10M."""
+    word = text.strip().lower().replace("_", "")
+    if re.fullmatch(r"\d{1,3}(,\d{3})+", word):
+        word = word.replace(",", "")
+    found = re.fullmatch(r"(\d+\.?\d*(?:e\+?\d+)?)([kmg]?)", word)
+    value = float(found[1]) * 1000.0 ** ("", "k", "m", "g").index(found[2]) if found else 0.0
+    if not 1 <= value <= 1e13 or abs(value - round(value)) > 1e-3:
+        raise typer.BadParameter(
+            f"{text!r} is not a number of calls from 1 to 1e13. Write it as 5000000, 5e6 or 5M"
+        )
+    return round(value)
+
+
+def seconds(text: str) -> float:
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*(s|m|min|h)?", text.strip().lower())
+    if not found or not float(found[1]):
+        raise typer.BadParameter(f"{text!r} is not a time above 0. Write it as 90, 90s or 5min")
+    return float(found[1]) * {"m": 60, "min": 60, "h": 3600}.get(found[2], 1)
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the table.")]
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--out",
+        "-o",
+        metavar="FILE",
+        readable=False,
+        help="Save as .csv, .xlsx, .json or .html, by the extension. May be repeated.",
+    ),
+]
+Everything = Annotated[
+    bool, typer.Option("--all", help="List every row, not only those that matter most.")
+]
+Gos = Annotated[
+    float | None,
+    typer.Option(
+        "--gos",
+        parser=grade,
+        metavar="G",
+        help="Most blocking allowed to a demand with no gos of its own: 0.01, 1% or P.01."
+        " Default 1%.",
+    ),
+]
+_POLICIES = "direct, hierarchical, alternate, sticky or least-loaded"
+Policy = Annotated[
+    str | None, typer.Option("--policy", metavar="P", help=f"{_POLICIES}. Default alternate.")
+]
+OtherPolicy = Annotated[
+    str | None,
+    typer.Option("--policy", metavar="P", help=f"In place of the plan's own: {_POLICIES}."),
+]
+Model = Annotated[
+    str | None,
+    typer.Option(
+        "--model",
+        metavar="M",
+        help="ert, gi, ipp, poisson or exact. Default: the most accurate approximation.",
+    ),
+]
+Seed = Annotated[
+    int, typer.Option("--seed", min=0, metavar="N", help="The same seed gives the same result.")
+]
+Calls = Annotated[
+    int | None,
+    typer.Option(
+        "--calls",
+        parser=call_count,
+        metavar="N",
+        help="Calls to simulate, such as 5e6 or 5M. Default: as many as the figures need.",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on this machine."
+    ),
+]
+Verify = Annotated[
+    bool,
+    typer.Option(
+        "--verify/--no-verify", help="Check and repair by the exact chain or by simulation."
+    ),
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        "--time-limit",
+        parser=seconds,
+        metavar="S",
+        help="Seconds for a plan, after which the best so far is taken.",
+    ),
+]
+MaxAlternates = Annotated[
+    int | None,
+    typer.Option("--max-alternates", min=0, metavar="N", help="Most routes after the first."),
+]
+MaxHops = Annotated[
+    int | None, typer.Option("--max-hops", min=1, metavar="N", help="Most groups on a route.")
+]
+IgnoreRoutes = Annotated[
+    bool, typer.Option("--ignore-routes", help="Choose routes afresh where the file gives them.")
+]
+Growth = Annotated[
+    float | None,
+    typer.Option("--growth", parser=change, metavar="X", help="Plan for more load: 20% or 0.2."),
+]
+Survive = Annotated[
+    float | None,
+    typer.Option(
+        "--survive",
+        parser=grade,
+        metavar="G",
+        help="Also keep blocking under G after any one group fails.",
+    ),
+]
+DailyVariation = Annotated[
+    float | None,
+    typer.Option(
+        "--daily-variation",
+        parser=change,
+        metavar="X",
+        help="Standard deviation of the load from day to day, as a share of its mean.",
+    ),
+]
+ProtectWide = Annotated[
+    bool,
+    typer.Option("--protect-wide", help="Reserve trunks so that wide calls are not starved."),
+]

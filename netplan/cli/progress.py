@@ -1,0 +1,73 @@
+"""Progress on standard error: a live line on a terminal, a few plain lines in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from netplan.report.terminal_text import plain, tell
+
+Progress = Callable[[str], None]
+
+_LOG_INTERVAL_S = 5.0
+
+
+@contextmanager
+def working(opening: str) -> Iterator[Progress]:
+    """Show `opening`, and give the function that shows each later step."""
+    display = _live if sys.stderr.isatty() else _logged
+    with display(opening) as progress, _compiling_announced():
+        yield progress
+
+
+@contextmanager
+def _live(opening: str) -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+    from rich.table import Column
+
+    columns = (
+        progress.SpinnerColumn("line"),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False, table_column=Column(ratio=1)),
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, expand=True, redirect_stdout=False
+    ) as line:
+        task = line.add_task(plain(opening), total=None)
+        yield lambda step: line.update(task, description=plain(step))
+
+
+@contextmanager
+def _logged(opening: str) -> Iterator[Progress]:
+    start = last = time.monotonic()
+
+    def log(step: str) -> None:
+        nonlocal last
+        now = time.monotonic()
+        if now - last >= max(_LOG_INTERVAL_S, (now - start) / 10):
+            last = now
+            tell(f"[{now - start:.0f} s] {step}")
+
+    tell(opening)
+    yield log
+
+
+@contextmanager
+def _compiling_announced() -> Iterator[None]:
+    """Explain the wait, once, if a kernel is not in the disk cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        done = False
+
+        def on_start(self, event: event.Event) -> None:
+            if not self.done and event.data["dispatcher"].py_func.__module__.startswith("netplan"):
+                self.done = True
+                tell("Compiling the inner loops for this machine. Later runs start sooner.")
+
+        def on_end(self, event: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
