@@ -1,0 +1,83 @@
+"""Where a study's tasks run: on this machine's cores, or on a Dask cluster.
+
+A task carries its own seed and results come back in order, so no result depends on the workers.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeVar
+
+Progress = Callable[[str], None]
+
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
+_worker = threading.local()
+
+
+class Executor(Protocol):
+    """Like `map`, in parallel. The function, the tasks and the results can be pickled."""
+
+    def __call__(
+        self, function: Callable[[_Task], _Result], tasks: Sequence[_Task], /
+    ) -> Iterable[_Result]: ...
+
+
+class _Abandoned(BaseException):
+    """Unwinds a task whose study has been interrupted."""
+
+
+@contextmanager
+def open_executor(scheduler: str | None = None) -> Iterator[Executor]:
+    """Threads on every core, or the workers of the Dask scheduler at this address."""
+    if scheduler is None:
+        with on_threads(_cores()) as executor:
+            yield executor
+    else:
+        from netplan.studies.cluster import on_cluster
+
+        with on_cluster(scheduler) as executor:
+            yield executor
+
+
+@contextmanager
+def on_threads(workers: int) -> Iterator[Executor]:
+    """Threads, since the kernels release the GIL and processes would each load them again."""
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(_worker, "stop", stop))
+    try:
+        yield lambda function, tasks: pool.map(function, tasks)
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def checkpoint(_step: str = "") -> None:
+    """End this task if its study is over. Ctrl-C reaches only the main thread, so tasks ask."""
+    stop = getattr(_worker, "stop", None)
+    if stop and stop.is_set():
+        raise _Abandoned
+
+
+def in_turn(function: Callable[[_Task], _Result], tasks: Sequence[_Task]) -> Iterator[_Result]:
+    """The executor for use inside a task, which has one core to itself."""
+    for task in tasks:
+        checkpoint()
+        yield function(task)
+
+
+def counted(results: Iterable[Any], total: int, what: str, progress: Progress | None) -> list[Any]:
+    """Collect an executor's results, saying how many are in."""
+    say = progress or (lambda step: None)
+    done: list[Any] = []
+    say(f"{what}: 0 of {total} done")
+    for result in results:
+        done.append(result)
+        say(f"{what}: {len(done)} of {total} done")
+    return done
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
