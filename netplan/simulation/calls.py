@@ -92,7 +92,7 @@ def _run_chunk(chunk: _Chunk, stop: threading.Event | None = None) -> Tally:
         offered=sums.offered[:, streams],
         lost=sums.lost[:, streams],
         busy=sums.busy[:, groups],
-        refused=sums.refused[:, groups],
+        refused=sums.refused[:, groups] * spans[:, None] / sums.watched,
     )
 
 

@@ -1,8 +1,7 @@
 """The compiled loop of the call simulator: a jump chain, with no event list.
 
-An arrival on a first route and a departure run through the same instructions, so the processor
-has nothing to guess until a call overflows. Sampled states are kept as one bit for each test of a
-group, and every route is checked against 64 of them at once.
+Sampled states are kept as one bit for each test of a group, and every route is checked against 64
+of them at once, so that sampling costs little beside the calls themselves.
 
 Indices are unsigned, which spares Numba's test for a negative index.
 """
@@ -14,9 +13,10 @@ import numpy as np
 from numpy import int64, uint64
 
 from netplan.compiled import inlined, kernel
+from netplan.routing.policies import ORDERED, STICKY
 from netplan.simulation.calls_tables import OFF, ON, POISSON, SMOOTH, Counts, State, Tables
 
-_ORDERED, _STICKY = 0, 1
+_WATCHED = 8  # Of 64 samples. Counting each group's overflow all the time would cost a fifth more.
 _ONE, _HALF, _LOW = uint64(1), uint64(32), uint64(2**32 - 1)
 
 
@@ -34,9 +34,9 @@ def _slack(t: Tables, free: np.ndarray, route: Any) -> Any:
     """The free trunks beyond what a call needs, on the route's tightest group."""
     slack = min(free[route.near] - route.near_need, free[route.far] - route.far_need)
     hop = uint64(route.rest)
-    while hop < route.end:
+    while hop:
         slack = min(slack, free[t.hops[hop].group] - t.hops[hop].need)
-        hop += _ONE
+        hop = uint64(t.hops[hop].next)
     return slack
 
 
@@ -45,9 +45,9 @@ def _take(t: Tables, free: np.ndarray, route: Any, trunks: Any) -> None:
     free[route.near] -= trunks
     free[route.far] -= trunks
     hop = uint64(route.rest)
-    while hop < route.end:
+    while hop:
         free[t.hops[hop].group] -= trunks
-        hop += _ONE
+        hop = uint64(t.hops[hop].next)
 
 
 @inlined
@@ -56,10 +56,10 @@ def _refuse(t: Tables, free: np.ndarray, refused: np.ndarray, route: Any) -> Non
     refused[route.near] += route.width * (free[route.near] < route.near_need)
     refused[route.far] += route.width * (free[route.far] < route.far_need)
     hop = uint64(route.rest)
-    while hop < route.end:
+    while hop:
         group = t.hops[hop].group
         refused[group] += route.width * (free[group] < t.hops[hop].need)
-        hop += _ONE
+        hop = uint64(t.hops[hop].next)
 
 
 @inlined
@@ -73,20 +73,21 @@ def _least_loaded(t: Tables, free: np.ndarray, source: Any) -> Any:
 
 
 @inlined
-def _overflow(t: Tables, s: State, c: Counts, stream: Any, spare: Any) -> Any:
+def _overflow(t: Tables, s: State, c: Counts, stream: Any, spare: Any, watch: bool) -> Any:
     """The alternate that takes a call, or 0. `spare` is 32 random bits."""
     source = t.sources[stream]
     index, end = uint64(source.alternates), uint64(source.end)
     count = end - index
-    if count > _ONE and t.rule != _ORDERED:
-        index = uint64(s.pointer[stream]) if t.rule == _STICKY else _least_loaded(t, s.free, source)
+    if count > _ONE and t.rule != ORDERED:
+        index = uint64(s.pointer[stream]) if t.rule == STICKY else _least_loaded(t, s.free, source)
         end = index + _ONE
     while index < end:
         if _slack(t, s.free, t.routes[index]) >= 0:
             return index
-        _refuse(t, s.free, c.refused, t.routes[index])
+        if watch:
+            _refuse(t, s.free, c.refused, t.routes[index])
         index += _ONE
-    if count > _ONE and t.rule == _STICKY:
+    if count > _ONE and t.rule == STICKY:
         index += (spare * (count - _ONE)) >> _HALF
         s.pointer[stream] = index - count if index >= source.end else index
     return uint64(0)
@@ -100,11 +101,11 @@ def _rate(t: Tables, s: State, stream: Any) -> Any:
 
 
 @inlined
-def _place(t: Tables, s: State, c: Counts, entry: Any, draw: Any) -> Any:
+def _place(t: Tables, s: State, c: Counts, entry: Any, draw: Any, watch: bool) -> Any:
     """Handle an arrival that the main loop could not: the route that it now holds, or 0."""
     source, first = t.sources[entry], t.routes[entry]
     if source.kind != POISSON:
-        if source.kind == ON or source.kind == OFF:  # noqa: SIM109
+        if source.kind == ON or source.kind == OFF:
             s.on[first.stream] = source.kind == ON
             return uint64(0)
         if (draw >> _HALF) >= _rate(t, s, entry) * 2.0**32:
@@ -112,8 +113,9 @@ def _place(t: Tables, s: State, c: Counts, entry: Any, draw: Any) -> Any:
             return uint64(0)
         if _slack(t, s.free, first) >= 0:
             return entry
-    _refuse(t, s.free, c.refused, first)
-    index = _overflow(t, s, c, entry, draw & _LOW)
+    if watch:
+        _refuse(t, s.free, c.refused, first)
+    index = _overflow(t, s, c, entry, draw & _LOW, watch)
     if index:
         return index
     c.lost[entry] += 1
@@ -121,35 +123,45 @@ def _place(t: Tables, s: State, c: Counts, entry: Any, draw: Any) -> Any:
 
 
 @inlined
-def _jump(t: Tables, s: State, c: Counts, calls: Any, random: Any) -> Any:
-    """One event. The draw's upper half picks a call to end, or else its lower half an entry."""
-    draw, random = _step(random)
-    pick = ((draw >> _HALF) * (uint64(t.rate) + calls)) >> _HALF
-    arrives = uint64(pick >= calls)
+def _entry(t: Tables, draw: Any) -> Any:
+    """An entry, in proportion to its rate, from the lower half of a draw."""
     spot = (draw & _LOW) * uint64(len(t.alias))
-    column = t.alias[spot >> _HALF]
-    s.calls[calls] = column[uint64((spot & _LOW) >= column[2])]
-    slot = min(pick, calls)
-    index = uint64(s.calls[slot])
-    route = t.routes[index]
-    c.offered[index & (uint64(0) - arrives)] += 1
-    slack = _slack(t, s.free, route)
-    if t.modulated:
-        slack |= -int64(t.sources[index & (uint64(0) - arrives)].kind)
-    if slack & -int64(arrives) < 0:
-        draw, random = _step(random)
-        index = _place(t, s, c, index, draw)
-        if not index:
-            return calls, random
+    row = spot >> _HALF
+    return uint64(t.alias[row, uint64((spot & _LOW) >= t.alias[row, 2])])
+
+
+@inlined
+def _jumps(t: Tables, s: State, c: Counts, calls: Any, random: Any, watch: bool) -> Any:
+    """The events between two samples. Half a draw picks a call to end, the other half an entry."""
+    # Drawing one event ahead leaves less to redo when the processor guesses a branch wrong.
+    ahead, random = _step(random)
+    coming = _entry(t, ahead)
+    for _ in range(t.spacing):
+        slot, index = ((ahead >> _HALF) * (uint64(t.rate) + calls)) >> _HALF, coming
+        ahead, random = _step(random)
+        coming = _entry(t, ahead)
+        if slot < calls:
+            route = t.routes[s.calls[slot]]
+            calls -= _ONE
+            s.calls[slot] = s.calls[calls]
+            _take(t, s.free, route, -route.width)
+            if t.modulated:
+                s.held[route.stream] -= 1
+            continue
         route = t.routes[index]
+        c.offered[index] += 1
+        if (_slack(t, s.free, route) | route.special) < 0:
+            draw, random = _step(random)
+            index = _place(t, s, c, index, draw, watch)
+            if not index:
+                continue
+            route = t.routes[index]
+        _take(t, s.free, route, route.width)
+        if t.modulated:
+            s.held[route.stream] += 1
         s.calls[calls] = index
-    sign = 2 * int64(arrives) - 1
-    _take(t, s.free, route, sign * route.width)
-    if t.modulated:
-        s.held[route.stream] += sign
-    last = calls + arrives - _ONE
-    s.calls[slot] = s.calls[last]
-    return last + arrives, random
+        calls += _ONE
+    return calls, random
 
 
 @inlined
@@ -159,7 +171,7 @@ def _sample(t: Tables, s: State, bit: Any) -> None:
         full, need = s.full[level], t.needs[level]
         for group in range(len(need)):
             full[group] |= uint64(s.free[group] < need[group]) << bit
-    if t.rule == _STICKY:
+    if t.rule == STICKY:
         for stream in range(1, t.streams + 1):
             s.chosen[s.pointer[stream]] |= _ONE << bit
     if t.modulated:
@@ -171,40 +183,38 @@ def _sample(t: Tables, s: State, bit: Any) -> None:
 def _closed(t: Tables, full: np.ndarray, route: Any) -> Any:
     """The samples in which a route has no room."""
     mask, hop = full[route.near] | full[route.far], uint64(route.rest)
-    while hop < route.end:
+    while hop:
         mask |= full[t.hops[hop].group]
-        hop += _ONE
+        hop = uint64(t.hops[hop].next)
     return mask
 
 
 @inlined
-def _blocked(t: Tables, s: State, stream: Any) -> Any:
+def _blocked(t: Tables, s: State, stream: Any, draw: Any) -> Any:
     """The samples in which a call of this stream would be lost."""
     source = t.sources[stream]
     mask = _closed(t, s.full[source.level], t.routes[stream])
     full, index = s.full[source.level + 1], uint64(source.alternates)
-    sticky = t.rule == _STICKY and not source.idle
+    sticky = t.rule == STICKY and not source.idle
     while index < source.end and (mask or sticky):
         closed = _closed(t, full, t.routes[index])
         if sticky:
             closed |= ~s.chosen[index]
-        elif t.rule == _STICKY:  # With no calls to move it, the pointer is anywhere at random.
-            turn = (index - source.alternates) + s.random[3]
-            if turn % uint64(source.end - source.alternates):
-                closed = ~uint64(0)
+        elif t.rule == STICKY and (index + draw) % uint64(source.end - source.alternates):
+            closed = ~uint64(0)  # With no calls to move it, the pointer is anywhere at random.
         mask &= closed
         index += _ONE
     return mask
 
 
 @inlined
-def _score(t: Tables, s: State, c: Counts, samples: int) -> None:
+def _score(t: Tables, s: State, c: Counts, samples: int, draw: Any) -> None:
     """Add the weights of the samples held to the counts, and clear them."""
     total = 0.0
     for bit in range(samples):
         total += s.weights[bit]
     for stream in range(1, t.streams + 1):
-        mask, poisson = _blocked(t, s, stream), t.sources[stream].kind == POISSON
+        mask, poisson = _blocked(t, s, stream, draw), t.sources[stream].kind == POISSON
         if poisson:
             c.seen[stream] += total
         else:
@@ -231,24 +241,24 @@ def advance(t: Tables, s: State, c: Counts, span: float, rounds: int) -> float:
     while rounds and clock < span and calls < room:
         samples = 0
         while samples < 64 and clock < span and calls < room:
-            for _ in range(t.spacing):
-                calls, random = _jump(t, s, c, calls, random)
+            watch = samples < _WATCHED
+            calls, random = _jumps(t, s, c, calls, random, watch)
             weight = t.spacing / (t.rate + float(calls))
             s.weights[samples] = weight
             _sample(t, s, uint64(samples))
             for group in range(len(s.free)):
                 c.busy[group] += weight * (t.trunks[group] - s.free[group])
+            c.watched[0] += weight * watch
             clock += weight
             samples += 1
         draw, random = _step(random)
-        s.random[3] = draw >> _ONE
-        _score(t, s, c, samples)
+        _score(t, s, c, samples, draw >> _ONE)
         rounds -= 1
     s.size[0] = calls
     s.random[0], s.random[1], s.random[2], s.random[3] = random
     return clock
 
 
-# The loop allocates nothing, and counting references to its arrays would triple its time.
+# The loop allocates nothing, and counting references to its arrays would only slow it.
 if hasattr(advance, "targetoptions"):
     advance.targetoptions["_nrt"] = False

@@ -4,6 +4,7 @@ An *entry* is something that happens at a constant rate. Entry 0 does nothing, a
 rate a whole number. Entries 1 to `streams` are the streams' calls, thinned if they are not
 Poisson; the rest switch peaked streams on and off. Row e of `routes` is entry e's first route.
 The alternates follow, and then one empty route a stream, on which smooth traffic holds lost calls.
+A route's row has its first two groups, `near` and `far`; any `rest` is a linked list in `hops`.
 """
 
 import math
@@ -23,10 +24,10 @@ MAX_RATE = 2e7
 _PLENTY = 2**29
 _SPARE = 8  # Groups that never fill, which pad short routes to two hops.
 
-_HOP = np.dtype([("group", "u4"), ("need", "i4")], align=True)
+_HOP = np.dtype([("group", "u4"), ("need", "i4"), ("next", "u4")], align=True)
 _ROUTE = np.dtype(
-    [(name, "u4") for name in ("near", "far", "rest", "end", "stream")]
-    + [(name, "i4") for name in ("near_need", "far_need", "width")],
+    [(name, "u4") for name in ("near", "far", "rest", "stream")]
+    + [(name, "i4") for name in ("near_need", "far_need", "width", "special")],
     align=True,
 )
 _SOURCE = np.dtype(
@@ -70,7 +71,7 @@ class State(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """One batch: four sums an entry, and two a group."""
+    """One batch: four sums an entry and two a group. `refused` covers only the time `watched`."""
 
     offered: np.ndarray
     lost: np.ndarray
@@ -78,6 +79,7 @@ class Counts(NamedTuple):
     blocked: np.ndarray
     refused: np.ndarray
     busy: np.ndarray
+    watched: np.ndarray
 
 
 def tabulate(layout: Layout) -> Tables:
@@ -147,6 +149,7 @@ def no_counts(tables: Tables) -> Counts:
         blocked=np.zeros(entries),
         refused=np.zeros(groups, np.int64),
         busy=np.zeros(groups),
+        watched=np.zeros(1),
     )
 
 
@@ -182,16 +185,18 @@ def _routes(
     own["ghost"] = ghosts + np.arange(streams)
 
     hops = np.zeros(len(layout.hop_group), _HOP)
-    hops["group"] = layout.hop_group
+    hops["group"], hops["next"] = layout.hop_group, 1 + np.arange(len(hops))
+    hops["next"][layout.hop_start[1:] - 1] = 0
     hops["need"] = needs[np.repeat(own["level"][stream] + later, lengths), layout.hop_group]
 
     routes = np.zeros(ghosts + streams, _ROUTE)
     routes["near"], routes["near_need"] = groups, 1  # This group has no trunks.
     routes["far"] = groups + 1 + np.arange(len(routes)) % _SPARE
+    routes["special"][:entries] = np.where(sources["kind"] == POISSON, 0, -1)
     routes["stream"][:entries], routes["stream"][ghosts:] = owners, 1 + np.arange(streams)
     rows, begin = np.where(later, entries + np.cumsum(later) - 1, stream + 1), layout.hop_start[:-1]
     routes["stream"][rows], routes["width"][rows] = stream + 1, layout.channels[stream]
-    routes["rest"][rows], routes["end"][rows] = begin + 2, begin + lengths
+    routes["rest"][rows] = np.where(lengths > 2, begin + 2, 0)
     for place, name in enumerate(("near", "far")):
         has = lengths > place
         routes[name][rows[has]] = hops["group"][begin[has] + place]
@@ -224,6 +229,6 @@ def _spacing(layout: Layout, rate: int, tests: int) -> int:
     """
     streams, load = max(len(layout.load_erl), 1), float(layout.load_erl.sum())
     memory = (rate + load) / math.sqrt(1 + load / streams)
-    each = 0.03 + 0.1 * (layout.rule == STICKY) + 0.3 * bool((layout.peakedness != 1).any())
-    cost = 3 + 0.03 * tests + each * streams + 0.002 * len(layout.hop_group)
+    each = 0.02 + 0.05 * (layout.rule == STICKY) + 0.15 * bool((layout.peakedness != 1).any())
+    cost = 3 + 0.015 * tests + each * streams + 0.001 * len(layout.hop_group)
     return int(math.sqrt(memory * cost)) | 1
