@@ -1,7 +1,7 @@
 """Checks on the arguments of formulas. Each names the argument and returns the clean value."""
 
 import math
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -76,3 +76,11 @@ def together(**arrays: Floats) -> tuple[Floats, ...]:
 def plain(array: Any) -> Any:
     """A Python number for a result of no dimensions, else the array."""
     return np.asarray(array).item() if np.ndim(array) == 0 else array
+
+
+def choice(name: str, value: Any, literal: Any) -> Any:
+    """One of the words of a `Literal` type."""
+    words = get_args(literal)
+    if value not in words:
+        raise InputError(f"{name} must be one of {', '.join(words)}, not {value!r}")
+    return value

@@ -120,12 +120,17 @@ def erlang_b_derivatives(load_erl: ArrayLike, trunks: ArrayLike) -> Derivatives:
     """
     load, count = load_and_trunks(numbers("load_erl", load_erl, above=0), trunks)
     blocking = np.exp(log_blocking(load, count))
-    step = 0.01 * np.sqrt(1 + count)
-    slope = sum(
-        weight * (log_blocking(load, count + k * step) - log_blocking(load, count - k * step))
+    return Derivatives(*(plain(blocking * slope) for slope in log_derivatives(load, count)))
+
+
+def log_derivatives(load: Floats, trunks: Floats) -> Derivatives:
+    """The derivatives of log E, for unchecked arrays of one shape."""
+    step = 0.01 * np.sqrt(1 + trunks)
+    rise = sum(
+        weight * (log_blocking(load, trunks + k * step) - log_blocking(load, trunks - k * step))
         for k, weight in ((1, 45), (2, -9), (3, 1))
-    ) / (60 * step)
-    return Derivatives(plain(blocking * idle_trunks(load, count) / load), plain(blocking * slope))
+    )
+    return Derivatives(idle_trunks(load, trunks) / load, rise / (60 * step))
 
 
 def load_and_trunks(load_erl: ArrayLike, trunks: ArrayLike) -> tuple[Floats, ...]:

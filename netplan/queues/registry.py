@@ -102,6 +102,9 @@ VOCABULARY = {
     "variance": "Variance of the traffic, on an unlimited group.",
     "peakedness": "Variance over mean of the traffic; 1 for Poisson.",
     "trunks": "Trunks in the group.",
+    "direct_trunks": "Trunks in the high-usage group.",
+    "background_erl": "Poisson load offered straight to the alternate group.",
+    "cost_ratio": "Cost of a trunk on the alternate route over that of a high-usage trunk.",
     "reserved": "Trunks kept for the favoured calls.",
     "channels": "Trunks that one call of each class holds.",
     "servers": "Number of servers.",
@@ -129,7 +132,9 @@ VOCABULARY = {
     "mean_in_system": "Mean number waiting or in service.",
     "stable": "Whether the queue stays finite.",
 }
-COUNTS = frozenset({"trunks", "servers", "sources", "waiting_places", "capacity", "reserved"})
+COUNTS = frozenset(
+    {"trunks", "direct_trunks", "servers", "sources", "waiting_places", "capacity", "reserved"}
+)
 AT_LEAST = frozenset({"service_level", "throughput"})
 
 
