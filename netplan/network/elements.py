@@ -67,6 +67,7 @@ class Group:
     rate_mbps: float | None = None
     extra: Mapping[str, str] = field(default_factory=dict, hash=False)
     source: Source = field(default=Source(), compare=False)
+    length_km: float | None = None
 
     @property
     def name(self) -> str:

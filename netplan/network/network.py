@@ -23,7 +23,8 @@ class Network:
 
     A network read from a saved plan has its trunks, reservations, routes and `policy`.
     `daily_variation` is the standard deviation of the load from day to day, over its mean.
-    `notes` are what the reader wants the user to know.
+    `notes` are what the reader wants the user to know, `columns` those that the input had, and
+    `files` the paths that it was read from.
     """
 
     offices: tuple[Office, ...]
@@ -34,16 +35,22 @@ class Network:
     daily_variation: float = 0.0
     name: str = field(default="network", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    columns: frozenset[str] = field(default=frozenset(), compare=False)
+    files: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, *, one_way: bool = False) -> Network:
         """Build a network from a DataFrame with the columns of the network table."""
-        raise NotImplementedError
+        from netplan.network.convert import from_frame
+
+        return from_frame(frame, one_way)
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph, *, one_way: bool = False) -> Network:
         """Build a network from a graph whose edges carry the columns of the network table."""
-        raise NotImplementedError
+        from netplan.network.convert import from_networkx
+
+        return from_networkx(graph, one_way)
 
     @cached_property
     def graph(self) -> nx.Graph:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import networkx as nx
 
+from netplan.network import convert, document, rows
 from netplan.network.network import Network
 from netplan.version import __version__
 
@@ -115,20 +116,23 @@ class Plan:
     @property
     def groups(self) -> pd.DataFrame:
         """One row a group, in a new DataFrame."""
-        raise NotImplementedError
+        return convert.to_frame(rows.group_rows(self), self.network.groups)
 
     @property
     def demands(self) -> pd.DataFrame:
-        """One row a demand, in a new DataFrame."""
-        raise NotImplementedError
+        """One row a demand, in a new DataFrame. `routes` holds lists of offices, as in the JSON."""
+        table = rows.demand_rows(self)
+        for row in table:
+            row["routes"] = [list(route) for route in row["routes"]]
+        return convert.to_frame(table, self.network.demands)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as `--json` prints it."""
-        raise NotImplementedError
+        return document.plan_document(self)
 
     def to_networkx(self) -> nx.Graph:
         """A new graph with the offices as nodes and the groups as edges."""
-        raise NotImplementedError
+        return convert.to_networkx(self)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save the plan as .csv, .json, .xlsx, .html or .graphml, by the extension."""

@@ -1,0 +1,121 @@
+"""Find the table in a grid of cells, among titles, empty rows and totals; or unfold a matrix."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from netplan.errors import Fault, InputError
+from netplan.files.matrix import is_matrix, unfold
+from netplan.network import limits
+from netplan.network.cells import as_text, is_empty
+from netplan.network.headers import key, lookup
+from netplan.network.numbers import numeral
+from netplan.network.table import Log, Role, Row, Table, counted, some
+
+HEADER_SEARCH = 60
+"""How many rows that are not empty may stand above the header."""
+
+TOTAL = re.compile(
+    r"(grand |sub-?)?(totals?|totaal|totale|sum|summe|somme|suma|gesamt|gesamtergebnis|razem)\b.*"
+    "|Σ",
+    re.IGNORECASE,
+)
+
+
+def header_score(cells: Sequence[object], role: Role) -> int:
+    """How many columns a row names. Those that every table needs count most."""
+    texts = [cell for cell in cells[:100] if isinstance(cell, str) and cell]
+    names = {found[0].name for text in texts if (found := lookup(text, role))}
+    return len(names) + 100 * len(names & {"from", "to", "office"})
+
+
+def find_table(grid: Sequence[Row], file: str, role: Role, point: bool, log: Log) -> Table:
+    """The table in a sheet or a delimited file."""
+    rows = [row for row in grid if not all(map(is_empty, row[1]))]
+    if not rows:
+        raise InputError(Fault("It is empty", "Add a header and a row for each pair", file))
+    if max(len(cells) for _, cells in rows) > limits.COLUMNS:
+        problem = f"There are more columns than the limit of {limits.COLUMNS:,}"
+        raise InputError(Fault(problem, "Remove those that are not needed", file))
+    scores = [header_score(cells, role) for _, cells in rows[:HEADER_SEARCH]]
+    if role != "offices" and max(scores) < 200:
+        for top in range(len(scores)):
+            if is_matrix(rows, top, TOTAL):
+                return unfold(rows, top, Table(file, [], [], role, point), TOTAL, log)
+    top = scores.index(max(scores))
+    if not max(scores):
+        widths = [sum(not is_empty(cell) for cell in cells) for _, cells in rows[:HEADER_SEARCH]]
+        top = widths.index(max(widths))
+    number, header = rows[top]
+    table = Table(file, [as_text(cell) for cell in header], [], role, point, number)
+    if top:
+        log.fact(f"the header is row {number}, below {counted(top, 'title row')}", file)
+    table.rows = (
+        _body(rows[top + 1 :], table, log) if scores[top] >= 100 else rows[top + 1 :] or rows
+    )
+    return table
+
+
+def _body(rows: Sequence[Row], table: Table, log: Log) -> list[Row]:
+    """The rows that hold data. Remarks, repeated headers and totals are skipped, with a note."""
+    found = [lookup(text, table.role) for text in table.header]
+    ends = [i for i, f in enumerate(found) if f and f[0].name in ("from", "to", "office")][:2]
+    body: list[Row] = []
+    skipped = []
+    for number, cells in rows:
+        names = [as_text(cells[i]).strip() if i < len(cells) else "" for i in ends]
+        if kind := _other_than_data(names, cells, table, ends, body):
+            skipped.append(f"row {number} ({kind})")
+        elif not all(map(is_empty, cells[len(table.header) :])):
+            problem = f"The row has {len(cells)} cells, but the header has {len(table.header)}"
+            remedy = "Put quotation marks round a name or number that holds the separator"
+            log.fault(Fault(problem, remedy, table.file, number))
+        else:
+            body.append((number, cells))
+    if skipped:
+        log.note(f"skipped {some(skipped)}", table.file)
+    return body
+
+
+def _other_than_data(
+    names: list[str], cells: Sequence[object], table: Table, ends: list[int], body: list[Row]
+) -> str | None:
+    if all(
+        name.lower() == table.header[i].strip().lower() for name, i in zip(names, ends, strict=True)
+    ):
+        same = [key(as_text(cell)) for cell in cells] == [key(text) for text in table.header]
+        return "the header again" if same else None
+    if all(names) and len(names) == 2:
+        if names[0].startswith("# "):
+            return "a remark"
+        both = TOTAL.fullmatch(names[0]) and names[1].lower() in (names[0].lower(), "-", "all")
+        return "totals" if both else None
+    texts = [as_text(cell).strip() for cell in cells if not is_empty(cell)]
+    label = "".join(names) or texts[0]
+    if TOTAL.fullmatch(label) or (label.lower().endswith(" total") and len(names) == 2):
+        return "totals"
+    if texts[0].startswith(("#", "//", "* ")) and not texts[0][1:2].isdigit():
+        return "a remark"
+    if len(names) == 2 and len(texts) == 1 and _is_remark(texts[0]):
+        return "a remark"
+    return "totals" if not any(names) and _sums(cells, body) else None
+
+
+def _is_remark(text: str) -> bool:
+    """A lone cell of prose, as against a row that was cut short or has another separator."""
+    prose = ": " in text or len(text.split()) > 3 or re.fullmatch(r"[-=_ +]+|\(\d+ rows.*\)", text)
+    return bool(prose) and len(re.findall("[,;\t]", text)) < 2
+
+
+def _sums(cells: Sequence[object], body: list[Row]) -> bool:
+    """Whether the first number in a row is the sum of those above it."""
+    position = next(i for i, cell in enumerate(cells) if not is_empty(cell))
+    total = numeral(as_text(cells[position]))
+    if total is None or not 1 < len(body) <= 100_000:
+        return False
+    above = [numeral(as_text(row[position])) for _, row in body if position < len(row)]
+    return any(
+        math.isclose(sum(found[mark] or 0 for found in above if found), value, rel_tol=1e-3)
+        for mark in (0, 1)
+        if isinstance(value := total[mark], float)
+    )

@@ -1,0 +1,86 @@
+"""The one way in: a file or folder of any format to a Network."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from netplan.errors import InputError
+from netplan.files.formats import load
+from netplan.files.options import Options
+from netplan.network.build import build
+from netplan.network.network import Network
+from netplan.network.table import Log, Table
+
+__all__ = ["read"]
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    one_way: bool = False,
+    demands: str | os.PathLike[str] | None = None,
+    offices: str | os.PathLike[str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    scale: float | None = None,
+    trunk_price: float | None = None,
+    km_price: float | None = None,
+) -> Network:
+    """Read a network or a saved plan. Raises InputError with every fault found.
+
+    `path` is a CSV file, a workbook, a folder of tables, a JSON plan, or a file of SNDlib,
+    GraphML, GML, node-link JSON or Net2Plan. Warnings are in the result's `notes`.
+
+    one_way: give each direction its own group.
+    demands: a table or matrix of loads, which replaces those in `path`.
+    offices: a table of homes and coordinates, which replaces that in `path`.
+    sheet: the sheet of a workbook that holds the network as one table.
+    encoding, decimal: the code page, and "point" or "comma", where the file does not show them.
+    scale: erlangs for each unit of traffic. Formats that are not in erlangs require it.
+    trunk_price, km_price: the cost of a trunk where the input has none, plus so much a km.
+    """
+    options = Options(
+        one_way=one_way,
+        demands=demands,
+        offices=offices,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        scale=scale,
+        trunk_price=trunk_price,
+        km_price=km_price,
+    )
+    return read_logged(Path(path), options, Log())
+
+
+def read_logged(path: Path, options: Options, log: Log) -> Network:
+    """As `read`, with an account of the reading in `log` even if it fails."""
+    try:
+        tables, topology = _tables(path, options, log)
+    except InputError as error:
+        raise InputError(dict.fromkeys([*log.faults, *error.faults])) from None
+    name = Path(os.path.abspath(path)).stem
+    network = build(tables, options.rules(topology), log, name)
+    files = (path, options.demands, options.offices)
+    return replace(network, files=tuple(os.path.abspath(file) for file in files if file))
+
+
+def _tables(path: Path, options: Options, log: Log) -> tuple[list[Table], bool]:
+    """The tables of the input and its companion files, and whether it may lack demands."""
+    tables, topology = load(path, "network", options, log)
+    plain = replace(options, demands=None, offices=None, sheet=None)
+    if options.offices:
+        found, _ = load(Path(options.offices), "offices", plain, log)
+        tables = [table for table in tables if table.role != "offices"]
+        tables += [table for table in found if table.role == "offices"]
+    if options.demands:
+        found, _ = load(Path(options.demands), "demands", plain, log)
+        kept = (table for table in tables if table.role != "demands")
+        tables = [replace(t, role="groups") if t.role == "network" else t for t in kept]
+        tables += [replace(t, role="demands") for t in found if t.role in ("demands", "network")]
+        topology = False
+    pairs = [table for table in tables if table.role != "offices"]
+    if len(pairs) == 1 and not topology:
+        pairs[0].role = "network"  # A lone table holds both the loads and the costs.
+    return tables, topology

@@ -1,0 +1,57 @@
+"""Plans saved as CSV and JSON."""
+
+import json
+import os
+from typing import Any
+
+from netplan.errors import Fault, InputError
+from netplan.files.atomic import write_text
+from netplan.files.delimited import write_csv
+from netplan.network.columns import COLUMNS, in_scope
+from netplan.network.document import FORMAT, plain
+from netplan.network.plan import Plan
+from netplan.network.rows import one_sheet
+from netplan.network.table import Role, Table
+
+_ROLES: tuple[Role, ...] = ("offices", "groups", "demands")
+
+
+def write_plan_csv(plan: Plan, path: str | os.PathLike[str]) -> None:
+    write_csv(path, *one_sheet(plan))
+
+
+def json_text(document: Any) -> str:
+    """Strict JSON."""
+    return json.dumps(plain(document), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def write_json(document: Any, path: str | os.PathLike[str]) -> None:
+    write_text(path, json_text(document))
+
+
+def plan_tables(document: dict[str, Any], file: str) -> list[Table]:
+    """The tables of a JSON plan, or of a network written by hand in the same shape."""
+    number = document.get("format", FORMAT)
+    if isinstance(number, bool) or number != FORMAT:
+        newer = isinstance(number, int) and number > FORMAT
+        problem = f"The file has format {number!r:.40}, and this release reads format {FORMAT}"
+        remedy = "Upgrade netplan to open it" if newer else f'Set "format" to {FORMAT}'
+        raise InputError(Fault(problem, remedy, file))
+    settings = {c.name: document[c.name] for c in in_scope("network") if c.name in document}
+    tables = []
+    for role in _ROLES:
+        entries = document.get(role) or []
+        if not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
+            problem = f'"{role}" is not a list of objects'
+            raise InputError(Fault(problem, "See docs/formats.md for the shape of a plan", file))
+        rows = [_row(entry, "version" in document) for entry in entries]
+        if rows:
+            rows[0] |= {} if role == "offices" else settings
+            tables.append(Table.of(f"{file} [{role}]", role, rows))
+    return tables
+
+
+def _row(entry: dict[str, Any], written_by_netplan: bool) -> dict[str, Any]:
+    """In a plan that netplan wrote, all but the input columns and `extra` are results."""
+    extra = entry.pop("extra") if isinstance(entry.get("extra"), dict) else {}
+    return extra | {k: v for k, v in entry.items() if k in COLUMNS or not written_by_netplan}

@@ -1,0 +1,218 @@
+"""The column table. It drives header matching, validation, export and docs/input.md."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from netplan.network import limits
+
+Scope = Literal["pair", "demand", "group", "link", "office", "end", "network"]
+Kind = Literal["name", "label", "routes", "choice", "flag", "number", "count", "share", "money"]
+
+NUMERIC = ("number", "count", "share", "money")
+POLICIES = ("direct", "hierarchical", "alternate", "sticky", "least-loaded")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One input column.
+
+    `aliases` are its other names, separated by commas. `scaled` maps the names that imply another
+    unit to the factor that converts it. `strict` excludes `low` itself, and 1 for a share.
+    """
+
+    name: str
+    scope: Scope
+    kind: Kind
+    meaning: str
+    if_empty: str
+    aliases: str = ""
+    default: object = None
+    low: float = 0
+    high: float = 1e15
+    strict: bool = False
+    scaled: Mapping[str, float] = field(default_factory=dict, hash=False)
+    choices: tuple[str, ...] = ()
+
+    @property
+    def other_names(self) -> list[str]:
+        return [*filter(None, map(str.strip, self.aliases.split(","))), *self.scaled]
+
+
+def _each(names: str, units: str) -> str:
+    return ", ".join(f"{name} {unit}" for name in names.split(", ") for unit in units.split(", "))
+
+
+def _scaled(names: str, units: str, factor: float) -> dict[str, float]:
+    return dict.fromkeys(_each(names, units).split(", "), factor)
+
+
+_LOAD = "load, traffic, offered, offered load, offered traffic, demand, busy hour traffic, bht"
+_HOLDING = "holding, holding time, mean holding time, average holding time, aht"
+_GOS = "gos, grade of service, target, target blocking, blocking target, max blocking, gos target"
+
+# fmt: off
+_PAIR = (
+    Column("from", "pair", "name", "The office where calls start", "required",
+           "origin, source, src, orig, from office, from node, origin office, originating office, "
+           "a end, office a, node a, site a, von"),
+    Column("to", "pair", "name", "The office where calls end", "required",
+           "destination, target, dst, dest, to office, to node, destination office, "
+           "terminating office, b end, z end, office b, node b, site b, nach"),
+)
+
+_DEMAND = (
+    Column("load_erl", "demand", "number", "Busy-hour offered load, in erlangs", "no demand",
+           f"erl, erlang, erlangs, {_LOAD}, {_each(_LOAD, 'erl, erlang, erlangs, in erlangs, e')}",
+           high=limits.LOAD_ERL),
+    Column("load_ccs", "demand", "number", "The load in CCS (36 to the erlang)", "no demand",
+           f"ccs, {_each(_LOAD, 'ccs')}", high=36 * limits.LOAD_ERL),
+    Column("calls_per_hour", "demand", "number", "The load as busy-hour calls, with `holding_s`",
+           "no demand", "bhca, calls, calls hour, calls h, busy hour calls, call attempts"),
+    Column("holding_s", "demand", "number", "Mean holding time, in seconds or as `0:03:20`",
+           "required with `calls_per_hour`", f"{_HOLDING}, {_each(_HOLDING, 's, sec, seconds')}",
+           high=1e7, scaled=_scaled(_HOLDING, "min, minutes", 60)),
+    Column("gos", "demand", "share", "The most end-to-end blocking allowed: `0.01`, `1%` or `P.01`",
+           "`--gos`, default 0.01", _GOS, high=1, strict=True),
+    Column("routes", "demand", "routes", "Routes in the order tried. Given routes are kept",
+           "the policy chooses", "route, routing, paths, path", default=()),
+    Column("peakedness", "demand", "number", "Variance over mean of the offered traffic", "1",
+           "peakedness factor, variance to mean ratio, vmr", default=1.0, high=1000, strict=True),
+    Column("hour", "demand", "label", "A label. One plan serves all hours", "every hour",
+           "busy hour, period, time period"),
+    Column("channels", "demand", "count", "Trunks that one call holds", "1",
+           "channels per call, trunks per call", default=1, low=1, high=10_000),
+)
+
+_GROUP = (
+    Column("trunk_cost", "group", "money", "Cost of one trunk",
+           "no group here; with no cost column at all, 1",
+           "cost, price, cost per trunk, price per trunk, cost trunk, unit cost, trunk price, "
+           "circuit cost, cost per circuit"),
+    Column("fixed_cost", "group", "money", "Paid once if the group has any trunk", "0",
+           "setup cost, fixed charge, installation cost", default=0.0),
+    Column("length_km", "group", "number", "Length of the group, for `--km-price`",
+           "the great-circle distance", "km, distance km, length in km"),
+    Column("module", "group", "count", "Trunks come in multiples of this (24 for T1, 30 for E1)",
+           "1", "module size, modularity, trunks per module", default=1, low=1, high=limits.TRUNKS),
+    Column("installed_trunks", "group", "count",
+           "Already there and paid for: `trunks` includes them, the cost does not", "0",
+           "installed, existing, existing trunks", default=0, high=limits.TRUNKS),
+    Column("min_trunks", "group", "count", "The fewest trunks allowed", "0",
+           "minimum trunks", default=0, high=limits.TRUNKS),
+    Column("max_trunks", "group", "count", "The most trunks allowed", "no limit",
+           "maximum trunks", high=limits.TRUNKS),
+    Column("trunks", "group", "count", "The plan: trunks in the group", "0",
+           "circuits, number of trunks, trunk count", default=0, high=limits.TRUNKS),
+    Column("reserved", "group", "count", "The plan: trunks kept for first-route calls", "0",
+           "reservation, reserved trunks, trunk reservation", default=0, high=limits.TRUNKS),
+    Column("wide_reserved", "group", "count", "The plan: trunks kept for calls of more channels",
+           "0", default=0, high=limits.TRUNKS),
+    Column("rate_mbps", "group", "number", "The plan: the rate of a packet or ATM link",
+           "the least that meets the targets"),
+)
+
+_LINK = (
+    Column("link_type", "link", "choice", "What the group is", "`circuit`",
+           choices=("circuit", "packet", "atm")),
+    Column("codec", "link", "label", "A preset source, such as G.711 or G.729",
+           "the next four columns give the source"),
+    Column("packet_bytes", "link", "number", "Packet size on the wire", "the codec's",
+           high=1e6, strict=True),
+    Column("packet_interval_ms", "link", "number", "Time between a talker's packets", "the codec's",
+           high=1e6, strict=True),
+    Column("talk_ms", "link", "number", "Mean talk spurt", "the codec's", high=1e9, strict=True),
+    Column("silence_ms", "link", "number", "Mean silence; 0 is constant rate", "the codec's",
+           high=1e9),
+    Column("buffer_packets", "link", "count", "Room in the queue, counting the packet being sent",
+           "see [packet links](packet.md)", low=1, high=1e6),
+    Column("max_loss", "link", "share", "Target: the share of packets lost",
+           "see [packet links](packet.md)", "max packet loss", high=1, strict=True),
+    Column("max_delay_ms", "link", "number", "Target: the 99th percentile of the wait",
+           "see [packet links](packet.md)", high=1e9, strict=True),
+    Column("mbps_cost", "link", "money", "Cost of one Mb/s",
+           "required; with no cost column at all, 1", "cost per mbps, price per mbps"),
+    Column("rate_step_mbps", "link", "number", "The steps in which rate is sold", "any rate"),
+    Column("data_mbps", "link", "number", "Other traffic in the same queue", "0", default=0.0,
+           high=1e9),
+)
+
+_OFFICE = (
+    Column("office", "office", "name", "The office's name", "required",
+           "name, node, site, exchange, switch, city, office name"),
+    Column("home", "office", "name", "The tandem that it overflows to", "none",
+           "tandem, home tandem, parent, homes on"),
+    Column("latitude", "office", "number", "Degrees north", "none", "lat", low=-90, high=90),
+    Column("longitude", "office", "number", "Degrees east", "none", "lon, long, lng",
+           low=-180, high=180),
+)
+
+_NETWORK = (
+    Column("policy", "network", "choice", "The plan's routing policy", "`--policy`",
+           "routing policy", choices=POLICIES),
+    Column("one_way", "network", "flag", "`true` gives each direction its own group",
+           "`--one-way`", default=False),
+    Column("daily_variation", "network", "share",
+           "Standard deviation of the load from day to day, over its mean", "0",
+           default=0.0, high=10),
+)
+# fmt: on
+
+_END = tuple(
+    replace(
+        column,
+        name=f"{end}_{column.name}",
+        scope="end",
+        meaning=f"The `{column.name}` of the `{end}` office",
+        aliases=_each(ends, f"{column.name}, {column.aliases}"),
+    )
+    for end, ends in (("from", "from, origin"), ("to", "to, destination"))
+    for column in _OFFICE[1:]
+)
+
+COLUMNS = {c.name: c for c in (*_PAIR, *_DEMAND, *_GROUP, *_LINK, *_OFFICE, *_END, *_NETWORK)}
+
+LOADS = ("load_erl", "load_ccs", "calls_per_hour")
+LOAD_PARTS = ("load_ccs", "calls_per_hour", "holding_s")
+"""Columns that become `load_erl` on reading."""
+
+DEMAND_RESULTS = (
+    "blocking",
+    "blocking_low",
+    "blocking_high",
+    "model_blocking",
+    "failure_blocking",
+    "erlang_cost",
+    "packet_loss",
+    "packet_delay_ms",
+)
+GROUP_RESULTS = (
+    "role",
+    "added_trunks",
+    "cost",
+    "offered_erl",
+    "carried_erl",
+    "overflow_erl",
+    "peakedness",
+    "occupancy",
+    "trunk_worth",
+    "releasable_trunks",
+    "packet_loss",
+    "packet_delay_ms",
+)
+SHARED_ROW_NAMES = {
+    ("group", "peakedness"): "group_peakedness",
+    ("demand", "packet_loss"): "demand_packet_loss",
+    ("demand", "packet_delay_ms"): "demand_packet_delay_ms",
+}
+"""Results that take another name where a group and a demand share a row."""
+
+RESULT_PREFIX = "result_"
+"""Marks a result not listed above, so that no release mistakes it for a user's column."""
+
+GROUP_PREFIX = "group: "
+"""Marks a user's column that belongs to the group, on a row that also holds a demand."""
+
+
+def in_scope(*scopes: str) -> list[Column]:
+    return [column for column in COLUMNS.values() if column.scope in scopes]

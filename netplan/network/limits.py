@@ -1,0 +1,14 @@
+"""How much input is accepted. Each limit is far above real use; docs/input.md lists them."""
+
+FILE_BYTES = 200_000_000
+UNPACKED_BYTES = 1_000_000_000
+ROWS = 1_000_000
+COLUMNS = 2_100
+OFFICES = 2_000
+LOAD_ERL = 1_000_000
+TRUNKS = 100_000_000
+ROUTES = 1_000
+NAME_LENGTH = 200
+CELL_LENGTH = 131_072
+NESTING = 50
+FAULTS = 1_000

@@ -1,0 +1,160 @@
+"""A plan as rows: what the DataFrames, the JSON, the CSV and the workbook all hold."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from netplan.network import columns as known
+from netplan.network.columns import COLUMNS, Column, in_scope
+from netplan.network.elements import Demand, Group
+from netplan.network.network import Network
+from netplan.network.routes import format_routes
+
+if TYPE_CHECKING:
+    from netplan.network.plan import Plan
+
+Row = dict[str, Any]
+
+_ALWAYS = ("load_erl", "gos", "routes", "trunk_cost", "trunks", "reserved")
+_FIRST = ("from", "to", "hour", "channels", "load_erl", "trunk_cost", "trunks", "reserved")
+_FIRST += ("routes", "blocking", "policy", "gos")  # type: ignore[assignment]
+
+
+class Sheet(NamedTuple):
+    """A header and rows of text, numbers, True and None, ready for a CSV file or a workbook."""
+
+    header: list[str]
+    rows: list[list[Any]]
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], first: Iterable[str] = ()) -> Sheet:
+        names = dict.fromkeys(name for row in rows for name in row)
+        header = list(dict.fromkeys([*(name for name in first if name in names), *names]))
+        return cls(header, [[row.get(name) for name in header] for row in rows])
+
+
+def office_rows(network: Network) -> list[Row]:
+    """One row an office, with the columns that some office has."""
+    offices = network.offices
+    names = [c.name for c in in_scope("office")[1:]]
+    used = [name for name in names if any(getattr(o, name) is not None for o in offices)]
+    return [{"office": o.name, **{name: getattr(o, name) for name in used}} for o in offices]
+
+
+def group_rows(plan: Plan) -> list[Row]:
+    """One row a group: inputs, then results. The user's own columns are in `Group.extra`."""
+    network = plan.network
+    rows = _inputs(network.groups, in_scope("group", "link"), network)
+    for row, group, role in zip(rows, network.groups, roles(plan), strict=True):
+        row.update(role=role, added_trunks=group.added_trunks, cost=float(f"{group.cost:.12g}"))
+    return _with_figures(rows, plan.group_figures)
+
+
+def demand_rows(plan: Plan) -> list[Row]:
+    """One row a demand: inputs, then results. Routes are tuples of offices."""
+    inputs = [column for column in in_scope("demand") if column.name not in known.LOAD_PARTS]
+    return _with_figures(_inputs(plan.network.demands, inputs, plan.network), plan.demand_figures)
+
+
+def roles(plan: Plan) -> list[str]:
+    """Each group's role: high-usage if some demand overflows from it, else final, or unused."""
+    network = plan.network
+    found = ["final" if group.trunks else "unused" for group in network.groups]
+    closed = {index for index, role in enumerate(found) if role == "unused"}
+    for demand in network.demands if plan.policy != "direct" else ():
+        live = [path for path in map(network.path, demand.routes) if closed.isdisjoint(path)]
+        for index in {index for path in live[:-1] for index in path if index not in live[-1]}:
+            found[index] = "high-usage"
+    return found
+
+
+def _inputs(items: Sequence[Group | Demand], columns: list[Column], network: Network) -> list[Row]:
+    """The columns that the input had or that some row needs."""
+    rows: list[Row] = [{"from": item.origin, "to": item.destination} for item in items]
+    for column in columns:
+        name = column.name
+        holders = [getattr(i, "link", None) for i in items] if column.scope == "link" else items
+        values = [getattr(holder, name, None) for holder in holders]
+        needed = any(value not in (None, column.default) for value in values)
+        if needed or name in _ALWAYS or name in network.columns:
+            for row, value in zip(rows, values, strict=True):
+                row[name] = value
+    return rows
+
+
+def _with_figures(rows: list[Row], figures: Mapping[str, Sequence[float]]) -> list[Row]:
+    for name, values in figures.items():
+        for row, value in zip(rows, values, strict=True):
+            if not math.isfinite(value):
+                row.setdefault(name, None)
+            else:
+                row[name] = round(value) if name.endswith("_trunks") else value
+    return rows
+
+
+def network_settings(plan: Plan) -> Row:
+    """The policy, and the other settings that reading needs where they are not the default."""
+    others = ((c, getattr(plan.network, c.name)) for c in in_scope("network") if c.name != "policy")
+    return {"policy": plan.policy} | {c.name: value for c, value in others if value != c.default}
+
+
+def flat(row: Row, scope: str, shared: bool = False) -> Row:
+    """A group's or demand's row under headings that read back, with its routes as text."""
+    results = known.GROUP_RESULTS if scope == "group" else known.DEMAND_RESULTS
+    cells = {}
+    for name, value in row.items():
+        if name not in COLUMNS and name not in results:
+            name = known.RESULT_PREFIX + name
+        elif shared:
+            name = known.SHARED_ROW_NAMES.get((scope, name), name)
+        cells[name] = format_routes(value) or None if name == "routes" else value
+    return cells
+
+
+def plan_sheets(plan: Plan) -> dict[str, Sheet]:
+    """The tables `groups`, `demands` and `offices`, which together read back as the network."""
+    network, settings = plan.network, network_settings(plan)
+    groups = zip(group_rows(plan), network.groups, strict=True)
+    demands = zip(demand_rows(plan), network.demands, strict=True)
+    return {
+        "groups": Sheet.of([flat(row, "group") | dict(group.extra) for row, group in groups]),
+        "demands": Sheet.of([flat(row, "demand") | settings | dict(d.extra) for row, d in demands]),
+        "offices": Sheet.of(office_rows(network)),
+    }
+
+
+def one_sheet(plan: Plan) -> Sheet:
+    """The plan as one table: a row for each demand, and for each group that has none."""
+    network, settings = plan.network, network_settings(plan)
+    groups = [flat(row, "group", shared=True) for row in group_rows(plan)]
+    demands = [flat(row, "demand", shared=True) for row in demand_rows(plan)]
+    offices = {row.pop("office"): row for row in office_rows(network)}
+    blank = dict.fromkeys(name for rows in (demands, groups) for row in rows[:1] for name in row)
+    rows = []
+    for g, d in _shared_rows(network):
+        row = blank | ({} if g is None else groups[g]) | ({} if d is None else demands[d])
+        row |= settings
+        for end in ("from", "to"):
+            row |= {f"{end}_{name}": value for name, value in offices[row[end]].items()}
+        if d is not None:
+            row |= network.demands[d].extra
+        if g is not None:
+            prefix = "" if d is None else known.GROUP_PREFIX
+            row |= {prefix + name: text for name, text in network.groups[g].extra.items()}
+        rows.append(row)
+    return Sheet.of(rows, _FIRST)
+
+
+def _shared_rows(network: Network) -> list[tuple[int | None, int | None]]:
+    """The group and the demand on each row, with both kept in their order."""
+    own = [network.group_index.get((d.origin, d.destination)) for d in network.demands]
+    owned, done = set(own), 0
+    rows: list[tuple[int | None, int | None]] = []
+    for demand, group in enumerate(own):
+        if group is not None and group >= done:
+            rows += [(g, None) for g in range(done, group) if g not in owned]
+            done = group + 1
+        rows.append((group, demand))
+    return rows + [(g, None) for g in range(done, len(network.groups)) if g not in owned]
