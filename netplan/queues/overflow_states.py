@@ -135,10 +135,10 @@ def over_relaxation(
     tolerance: float = 0.001,
     max_iterations: int = 1000,
 ) -> Relaxation:
-    """The same chain by Gauss-Seidel iteration or over-relaxation, with its true error.
+    """The overflow chain by Gauss-Seidel iteration or over-relaxation.
 
     Algorithm 5.1, from the product form (5.44). Its stopping rule is no bound on the error, which
-    can be many times the tolerance, so use `overflow-chain` for results. Up to 150 trunks a group.
+    can be many times the tolerance, and is reported. Up to 150 trunks a group.
 
     Args:
         load_erl: Poisson load offered to the high-usage group.
