@@ -2,47 +2,61 @@
 
 import math
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-_NUMBER = r"(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?"
-
-
-def share(text: str) -> float:
-    """A share written as 0.2 or 20%. A decimal comma is read as a point."""
-    found = re.fullmatch(rf"([-+]?{_NUMBER})\s*(%?)", text.strip().lower())
-    value = float(found[1].replace(",", ".")) if found else math.nan
-    if not found or not math.isfinite(value):
-        raise typer.BadParameter(f"{text!r} is not a share. Write it as 0.2 or 20%")
-    return float(f"{value / 100:.15g}") if found[4] else value
-
 
 def grade(text: str) -> float:
-    """A grade of service written as 0.01, 1% or P.01."""
-    traditional = re.fullmatch(r"[pb]\s*0?[.,](\d+)", text.strip().lower())
+    """A grade of service, written as in a file: 0.01, 1% or P.01."""
+    from netplan.network.cells import BadCell, read_cell
+    from netplan.network.columns import COLUMNS
+
     try:
-        value = float(f"0.{traditional[1]}") if traditional else share(text)
-    except typer.BadParameter:
-        value = math.nan
-    if not 0 < value < 1:
+        return float(read_cell(text, COLUMNS["gos"], "."))
+    except BadCell:
         raise typer.BadParameter(
             f"{text!r} is not a blocking between 0 and 1. Write it as 0.01, 1% or P.01"
-        )
-    return value
+        ) from None
 
 
 def change(text: str) -> float:
-    """A change of load. A bare 20 might mean 20% or 2,000%, so it is refused."""
-    value = share(text)
-    if value > 1 and "%" not in text:
+    """A change of load, as 0.2 or 20%. A bare 20 might mean 20% or 2,000%, so it is refused."""
+    from netplan.network.numbers import numeral
+
+    found = numeral(text)
+    value = found and (found.by_comma if found.by_point is None else found.by_point)
+    if not found or value is None or found.unit not in ("", "%") or not math.isfinite(value):
+        raise typer.BadParameter(f"{text!r} is not a share. Write it as 0.2 or 20%")
+    if value > 1 and not found.unit:
         raise typer.BadParameter(
             f"{text!r} is ambiguous. Write {value:g}% or {100 * value:g}%, whichever you mean"
         )
     if value <= -1:
         raise typer.BadParameter(f"{text!r} leaves no load. It must be above -100%")
     return value
+
+
+def listed(
+    texts: list[str] | None, parse: Callable[[str], float], option: str
+) -> list[float] | None:
+    """The values of an option that may be repeated, each time with a list such as 1%,2%,5%."""
+    if not texts:
+        return None
+    try:
+        return [parse(item) for text in texts for item in _items(text)]
+    except typer.BadParameter as error:
+        raise typer.BadParameter(error.message, param_hint=f"'{option}'") from None
+
+
+def _items(text: str) -> list[str]:
+    if re.search(r"(^|[,;\s])-?\d+,\d+(?![\d.])", text):  # As in 0,5%.
+        raise typer.BadParameter(
+            f"A comma in {text!r} may be a decimal mark. Write decimal points, and % on each value"
+        )
+    return re.findall(r"[^,;\s]+(?:\s+%)?", text) or [text]
 
 
 def call_count(text: str) -> int:
@@ -175,3 +189,10 @@ ProtectWide = Annotated[
     bool,
     typer.Option("--protect-wide", help="Reserve trunks so that wide calls are not starved."),
 ]
+Method = Annotated[
+    str,
+    typer.Option(
+        "--method", metavar="M", help="optimal, or eccs for the conventional hierarchical design."
+    ),
+]
+PLAN_HELP = "A plan that `optimize` saved, or any network table with trunks."

@@ -1,0 +1,64 @@
+"""Where a command's result goes: to files, and to the screen as a table or as JSON."""
+
+import json
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from netplan.errors import Fault, InputError
+from netplan.report.terminal_text import tell
+
+if TYPE_CHECKING:
+    from netplan.cli.reading import Input
+    from netplan.network.network import Network
+    from netplan.network.plan import Plan
+    from netplan.studies.results import Study
+
+_Result = TypeVar("_Result", bound="Plan | Study")
+
+
+def prepare(source: "Input", out: list[Path] | None, gos: float | None = None) -> "Network":
+    """Read the network and check every --out, so that all faults show before any long work."""
+    from netplan.report.export import check_target
+
+    faults = _faults_of(lambda path: check_target(path, source.paths), out or ())
+    try:
+        network = source.read()
+    except InputError as error:
+        raise InputError([*error.faults, *faults]) from None
+    if faults:
+        raise InputError(faults)
+    own = {demand.gos for demand in network.demands}
+    if gos is not None and None not in own and own != {gos}:
+        tell("Warning: --gos has no effect, since every demand in the file has a gos of its own")
+    return network
+
+
+def deliver(
+    result: _Result, summary: Callable[[_Result], str], out: list[Path] | None, as_json: bool
+) -> None:
+    """Save and print. One file that cannot be written costs neither the others nor the summary."""
+    from netplan.network.document import plain
+
+    def save(path: Path) -> None:
+        result.write(path)
+        tell(f"Wrote {path}")
+
+    if not as_json:
+        print(summary(result), flush=True)
+    for warning in result.warnings:
+        tell(f"Warning: {warning}")
+    if faults := _faults_of(save, dict.fromkeys(out or ())):
+        raise InputError(faults)
+    if as_json:  # In ASCII, which is right in every encoding that a pipe may have.
+        print(json.dumps(plain(result.to_dict()), indent=1))
+
+
+def _faults_of(action: Callable[[Path], None], paths: Iterable[Path]) -> list[Fault]:
+    faults: list[Fault] = []
+    for path in paths:
+        try:
+            action(path)
+        except InputError as error:
+            faults += error.faults
+    return faults

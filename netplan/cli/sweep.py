@@ -1,0 +1,77 @@
+"""netplan sweep"""
+
+from typing import Annotated
+
+import typer
+
+from netplan.cli import options
+from netplan.cli.output import deliver, prepare
+from netplan.cli.progress import working
+from netplan.cli.reading import Input, reads_network
+
+_Grades = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--gos", metavar="LIST", help="Grades of service, as 0.5%,1%,2%. Default: 0.1% to 5%."
+    ),
+]
+_Growths = Annotated[
+    list[str] | None,
+    typer.Option("--growth", metavar="LIST", help="Growths of the load, as 0%,10%,20%."),
+]
+
+
+@reads_network()
+def sweep(
+    source: Input,
+    gos: _Grades = None,
+    growth: _Growths = None,
+    policy: options.Policy = None,
+    method: options.Method = "optimal",
+    model: options.Model = None,
+    verify: options.Verify = True,
+    time_limit_s: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    max_alternates: options.MaxAlternates = None,
+    max_hops: options.MaxHops = None,
+    ignore_routes: options.IgnoreRoutes = False,
+    survive: options.Survive = None,
+    daily_variation: options.DailyVariation = None,
+    protect_wide: options.ProtectWide = False,
+    scheduler: options.Scheduler = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show cost against grade of service, or against growth.
+
+    Give a list for one of --gos and --growth, and at most one value for the other.
+    --out FILE.html draws the chart.
+    """
+    grades = options.listed(gos, options.grade, "--gos")
+    growths = options.listed(growth, options.change, "--growth")
+    fixed_gos = grades[0] if grades and len(set(growths or ())) > 1 else None
+    network = prepare(source, out, fixed_gos)
+    with working(f"Sweeping {network.name}") as progress:
+        from netplan.report.terminal_studies import sweep_summary
+        from netplan.studies.sweep import sweep
+
+        result = sweep(
+            network,
+            gos=grades,
+            growth=growths,
+            policy=policy,
+            method=method,
+            model=model,
+            verify=verify,
+            time_limit_s=time_limit_s,
+            seed=seed,
+            max_alternates=max_alternates,
+            max_hops=max_hops,
+            ignore_routes=ignore_routes,
+            survive=survive,
+            daily_variation=daily_variation,
+            protect_wide=protect_wide,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    deliver(result, sweep_summary, out, as_json)
