@@ -27,6 +27,7 @@ __all__ = [
 LARGEST = 1e12  # Loads and trunk counts; beyond this, doubles no longer resolve one trunk's effect.
 _STIRLING_FROM = 30.0
 _FRACTION_TERMS = 20
+_SUMMED_UP_TO = 128
 
 
 class Derivatives(NamedTuple):
@@ -147,12 +148,15 @@ def log_blocking(load: Floats, trunks: Floats) -> Floats:
         return np.full(load.shape, _log_one(load.item(), trunks.item()))
     a, s = load.ravel(), trunks.ravel()
     result = np.empty(a.shape)
-    heavy, large = _overloaded(a, s), s >= _STIRLING_FROM
+    summed = (s <= _SUMMED_UP_TO) & (s == np.floor(s)) & (a >= s / 100) & (a.size > 1000)
+    heavy = ~summed & _overloaded(a, s)
+    rest, large = ~(summed | heavy), s >= _STIRLING_FROM
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for part, method in (
+            (summed, _log_summed),
             (heavy, _log_overloaded),
-            (~heavy & large, _log_large),
-            (~heavy & ~large, _log_small),
+            (rest & large, _log_large),
+            (rest & ~large, _log_small),
         ):
             if (where := np.flatnonzero(part)).size:
                 result[where] = method(a[where], s[where])
@@ -190,6 +194,21 @@ def _idle_overloaded(a: Any, s: Any) -> Any:
 
 def _log_overloaded(a: Any, s: Any) -> Any:
     return np.log1p((_idle_overloaded(a, s) - s) / a)
+
+
+def _log_summed(a: Floats, s: Floats) -> Floats:
+    """Recursion (2.26a) on 1 / E - 1. For many small, whole groups it beats the gamma function."""
+    order = np.argsort(s.astype(np.uint8), kind="stable")
+    per_erl, odds = 1 / a[order], np.zeros(len(a))
+    firsts = np.searchsorted(s[order], np.arange(1, s.max() + 1))
+    for trunk, first in enumerate(firsts, start=1):
+        unfinished = odds[first:]
+        unfinished += 1
+        unfinished *= per_erl[first:]
+        unfinished *= trunk
+    result = np.empty(len(a))
+    result[order] = -np.log1p(odds)
+    return result
 
 
 def _log_small(a: Any, s: Any) -> Any:

@@ -1,8 +1,6 @@
 """An answer as text for a person, as JSON and as CSV."""
 
-import csv
 import dataclasses
-import io
 import json
 import math
 import shutil
@@ -128,24 +126,15 @@ def _columns(records: list[dict[str, Any]]) -> list[str]:
 
 
 def as_csv(answer: Answer) -> str:
+    from netplan.files.delimited import csv_text  # It brings the readers along.
+
     records = answer.records(list(answer.request.values), answer.request.show_all)
     rows = [
         {**dict(_flat(record, spread=True)), "accuracy": answer.accuracy(row)}
         for row, record in zip(answer.rows, records, strict=True)
     ]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, _columns(rows), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({name: _csv_cell(value) for name, value in row.items()} for row in rows)
-    return text.getvalue()
-
-
-def _csv_cell(value: Any) -> Any:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, str):  # A spreadsheet would run text that looks like a formula.
-        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + plain(value)
-    return value
+    names = _columns(rows)
+    return csv_text(names, ([row.get(name) for name in names] for row in rows))
 
 
 def save(answer: Answer, path: Path) -> None:
