@@ -35,12 +35,17 @@ class BatchSize(ABC):
         """P(X > j) for j < count."""
 
     @abstractmethod
-    def generating(self, z: Any) -> Any:
-        """E[z ** X]."""
+    def log_generating(self, log_z: Any) -> Any:
+        """The logarithm of E[z ** X], from that of z."""
 
     @abstractmethod
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.int64]:
         """Independent draws."""
+
+    @staticmethod
+    def parse(law: "BatchSize | str | int") -> "BatchSize":
+        """See `parse_batch`."""
+        return parse_batch(law)
 
     @property
     def mean_ahead(self) -> float:
@@ -72,8 +77,8 @@ class FixedBatch(_ByMean):
     def exceeds(self, count: int) -> NDArray[np.float64]:
         return (np.arange(count) < self.mean).astype(float)
 
-    def generating(self, z: Any) -> Any:
-        return z**self.mean
+    def log_generating(self, log_z: Any) -> Any:
+        return log_z * self.mean
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.int64]:
         return np.full(size, int(self.mean))
@@ -89,8 +94,8 @@ class GeometricBatch(_ByMean):
     def exceeds(self, count: int) -> NDArray[np.float64]:
         return (1 - 1 / self.mean) ** np.arange(count)
 
-    def generating(self, z: Any) -> Any:
-        return z / (self.mean - (self.mean - 1) * z)
+    def log_generating(self, log_z: Any) -> Any:
+        return log_z - scipy.special.log1p((1 - self.mean) * np.expm1(log_z))
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.int64]:
         return generator.geometric(1 / self.mean, size)
@@ -106,8 +111,8 @@ class PoissonBatch(_ByMean):
     def exceeds(self, count: int) -> NDArray[np.float64]:
         return np.append(1.0, scipy.special.gammainc(np.arange(1, count), self.mean - 1))[:count]
 
-    def generating(self, z: Any) -> Any:
-        return z * np.exp((self.mean - 1) * (z - 1))
+    def log_generating(self, log_z: Any) -> Any:
+        return log_z + (self.mean - 1) * np.expm1(log_z)
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.int64]:
         return 1 + generator.poisson(self.mean - 1, size)
@@ -133,8 +138,9 @@ class TabulatedBatch(BatchSize):
     def exceeds(self, count: int) -> NDArray[np.float64]:
         return np.append(np.cumsum(self._table[::-1])[::-1], np.zeros(count))[:count]
 
-    def generating(self, z: Any) -> Any:
-        return z * np.polyval(self._table[::-1], z)
+    def log_generating(self, log_z: Any) -> Any:
+        least = int(np.flatnonzero(self._table)[0])
+        return (least + 1) * log_z + np.log(np.polyval(self._table[least:][::-1], np.exp(log_z)))
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.int64]:
         return generator.choice(self._sizes, size, p=self._table)

@@ -69,6 +69,12 @@ class Distribution(ABC):
     def with_mean(self, mean: float) -> "Distribution":
         """The same shape on another scale."""
 
+    def log_transform(self, s: Any) -> Any:
+        """The logarithm of the transform, continuous in s where the law has a closed form."""
+        gone = self.complement(s)
+        with np.errstate(divide="ignore"):
+            return np.where(abs(gone) < 0.5, scipy.special.log1p(-gone), np.log(self.transform(s)))
+
     def phases(self) -> tuple[Vector, Vector]:
         """The starting probabilities and the rate matrix of the law's phase-type form."""
         raise InputError(
@@ -108,6 +114,9 @@ class Deterministic(Distribution):
     def moment(self, order: int) -> float:
         return self.mean**order
 
+    def log_transform(self, s: Any) -> Any:
+        return -np.asarray(s) * self.mean
+
     def transform(self, s: Any) -> Any:
         return np.exp(-np.asarray(s) * self.mean)
 
@@ -142,14 +151,14 @@ class Gamma(Distribution):
     def moment(self, order: int) -> float:
         return self.mean**order * math.prod(1 + i / self.shape for i in range(order))
 
-    def _exponent(self, s: Any) -> Any:
+    def log_transform(self, s: Any) -> Any:
         return -self.shape * scipy.special.log1p(np.asarray(s) * (self.mean / self.shape))
 
     def transform(self, s: Any) -> Any:
-        return np.exp(self._exponent(s))
+        return np.exp(self.log_transform(s))
 
     def complement(self, s: Any) -> Any:
-        return -np.expm1(self._exponent(s))
+        return -np.expm1(self.log_transform(s))
 
     def arrivals_exceed(self, rate: float, count: int) -> Vector:
         load = rate * self.mean

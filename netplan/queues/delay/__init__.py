@@ -1,0 +1,1 @@
+"""Queues in which calls wait: one class, several classes, and shared media."""
