@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from netplan.errors import Fault, InputError
-from netplan.network.table import role_named
+from netplan.network.table import TABLE_SUFFIXES, role_named
 
 
 @contextmanager
@@ -56,5 +56,6 @@ def check_writable(path: str | os.PathLike[str], inputs: Iterable[str | os.PathL
 
 def _is_input(target: Path, source: Path) -> bool:
     if os.path.isdir(source):
-        return source.samefile(target.parent) and role_named(target.stem) is not None
+        table = target.suffix.lower() in TABLE_SUFFIXES and role_named(target.stem) is not None
+        return table and source.samefile(target.parent)
     return os.path.exists(target) and os.path.exists(source) and target.samefile(source)

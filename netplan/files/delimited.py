@@ -25,12 +25,18 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 def read_csv(text: str, file: str, role: Role, log: Log) -> Table:
     """The table in a delimited text. Row numbers are the lines of the file."""
+    rows, separator = read_cells(text, file, role, log)
+    return find_table(rows, file, role, separator == ",", log)
+
+
+def read_cells(text: str, file: str, role: Role, log: Log) -> tuple[list[Row], str]:
+    """The rows of a delimited text, and its separator."""
     if declared := SEP_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(SEPARATORS, key=lambda separator: _fit(text[:200_000], separator, role))
     log.fact(f"separated by {SEPARATORS.get(separator, repr(separator))}", file)
-    return find_table(list(_rows(text, separator, file)), file, role, separator == ",", log)
+    return list(_rows(text, separator, file)), separator
 
 
 def _reader(text: str, separator: str) -> "csv._reader":  # type: ignore[name-defined]

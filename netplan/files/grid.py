@@ -29,6 +29,15 @@ def header_score(cells: Sequence[object], role: Role) -> int:
     return len(names) + 100 * len(names & {"from", "to", "office"})
 
 
+def holds_table(head: Sequence[Row], role: Role) -> bool:
+    """Whether the first rows of a sheet have a header, or look like a matrix."""
+    best = max((header_score(cells, role) for _, cells in head), default=0)
+    if role == "offices":
+        return best >= 100
+    rows = [row for row in head if not all(map(is_empty, row[1]))]
+    return best >= 200 or any(is_matrix(rows, top, TOTAL) for top in range(min(len(rows), 10)))
+
+
 def find_table(grid: Sequence[Row], file: str, role: Role, point: bool, log: Log) -> Table:
     """The table in a sheet or a delimited file."""
     rows = [row for row in grid if not all(map(is_empty, row[1]))]

@@ -35,7 +35,7 @@ def is_matrix(rows: Sequence[Row], top: int, total: re.Pattern[str]) -> bool:
     across = {name_key(name) for name in _names(rows[top][1], side + 1, total).values()}
     below = rows[top + 1 : top + 3 + len(across)]
     down = {name_key(as_text(cells[side])) for _, cells in below if side < len(cells)}
-    return len(across) > 1 and len(across & down) * 2 >= len(across)
+    return len(across) > 1 and len(across & down) * 2 >= min(len(across), max(len(down), 4))
 
 
 def unfold(rows: Sequence[Row], top: int, blank: Table, total: re.Pattern[str], log: Log) -> Table:

@@ -8,6 +8,7 @@ from netplan.errors import InputError
 from netplan.files.formats import load
 from netplan.files.options import Options
 from netplan.network.build import build
+from netplan.network.headers import has_loads
 from netplan.network.network import Network
 from netplan.network.table import Log, Table
 
@@ -60,6 +61,8 @@ def read_logged(path: Path, options: Options, log: Log) -> Network:
         tables, topology = _tables(path, options, log)
     except InputError as error:
         raise InputError(dict.fromkeys([*log.faults, *error.faults])) from None
+    if topology and not any(t.role == "demands" or has_loads(t.header) for t in tables):
+        log.note("this is a topology with no traffic; give the loads with --demands", str(path))
     name = Path(os.path.abspath(path)).stem
     network = build(tables, options.rules(topology), log, name)
     files = (path, options.demands, options.offices)

@@ -7,7 +7,7 @@ from typing import Any
 from netplan.errors import Fault, InputError
 from netplan.files.atomic import write_text
 from netplan.files.delimited import write_csv
-from netplan.network.columns import COLUMNS, in_scope
+from netplan.network.columns import COLUMNS, DEMAND_PREFIX, GROUP_PREFIX, in_scope
 from netplan.network.document import FORMAT, plain
 from netplan.network.plan import Plan
 from netplan.network.rows import one_sheet
@@ -44,14 +44,16 @@ def plan_tables(document: dict[str, Any], file: str) -> list[Table]:
         if not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
             problem = f'"{role}" is not a list of objects'
             raise InputError(Fault(problem, "See docs/formats.md for the shape of a plan", file))
-        rows = [_row(entry, "version" in document) for entry in entries]
+        rows = [_row(entry, role, "version" in document) for entry in entries]
         if rows:
             rows[0] |= {} if role == "offices" else settings
             tables.append(Table.of(f"{file} [{role}]", role, rows))
     return tables
 
 
-def _row(entry: dict[str, Any], written_by_netplan: bool) -> dict[str, Any]:
+def _row(entry: dict[str, Any], role: Role, written_by_netplan: bool) -> dict[str, Any]:
     """In a plan that netplan wrote, all but the input columns and `extra` are results."""
     extra = entry.pop("extra") if isinstance(entry.get("extra"), dict) else {}
-    return extra | {k: v for k, v in entry.items() if k in COLUMNS or not written_by_netplan}
+    prefix = GROUP_PREFIX if role == "groups" else DEMAND_PREFIX
+    cells = {k: v for k, v in entry.items() if k in COLUMNS or not written_by_netplan}
+    return cells | {prefix + name: text for name, text in extra.items()}

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from netplan.errors import Fault, InputError
 from netplan.network import limits
+from netplan.network.names import did_you_mean
 from netplan.network.table import Log, some
 
 _MARKS = (
@@ -19,6 +20,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßœšžðþºª€£¥°§µ·«»\xa0\u2013\u2014\u2018\u2019“”„…®©™")
+_BINARY = (
+    (b"\xd0\xcf\x11\xe0", "an old .xls workbook, or has a password", "Save it as .xlsx or CSV"),
+    (b"PK\x03\x04", "a workbook or a zip archive", "Save the table as CSV"),
+    (b"\x1f\x8b", "compressed with gzip", "Unpack it first"),
+    (b"%PDF", "a PDF document", "Save the table as CSV or .xlsx"),
+)
 _ASK = "Save it as UTF-8, or give --encoding, such as cp1250, cp1251, cp850, mac_roman or cp932"
 
 
@@ -39,8 +46,6 @@ def read_bytes(path: Path) -> bytes:
 
 def unreadable(path: Path, error: Exception) -> InputError:
     """Why a file did not open."""
-    from netplan.network.names import did_you_mean
-
     if isinstance(error, FileNotFoundError):
         readable = path.parent.is_dir() and os.access(path.parent, os.R_OK)
         beside = os.listdir(path.parent)[:1000] if readable else []
@@ -119,3 +124,10 @@ def _is_western(word: str) -> bool:
         ):
             return False
     return True
+
+
+def refuse_binary(head: bytes, file: str) -> None:
+    """Name the formats that people often have in place of text."""
+    for mark, what, remedy in _BINARY:
+        if head.startswith(mark):
+            raise InputError(Fault(f"This is {what}", remedy, file))

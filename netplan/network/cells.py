@@ -25,6 +25,14 @@ class BadCell(Exception):
     """Its arguments are the problem and the remedy."""
 
 
+class Percentage(float):
+    """A share that a spreadsheet shows in percent, so a heading in percent does not scale it."""
+
+
+class UnsavedFormula(str):
+    """A formula whose value the workbook does not hold."""
+
+
 def is_empty(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not tidy(cell))
 
@@ -40,7 +48,11 @@ def as_text(cell: object) -> str:
 
 def read_cell(cell: object, column: Column, mark: str | None, factor: float = 1) -> Any:
     """The value of a cell that is not empty. `mark` is the decimal mark, where it is known."""
+    if isinstance(cell, UnsavedFormula):
+        remedy = "Open the file in a spreadsheet and save it again"
+        raise BadCell("This is a formula with no saved value", remedy)
     if column.kind in NUMERIC:
+        factor = 1 if isinstance(cell, Percentage) else factor
         return _in_range(_number(cell, column, mark, factor), column)
     if column.kind == "routes":
         return _routes(cell)
@@ -132,8 +144,7 @@ def _not_a_number(text: str) -> BadCell:
     if _SHEET_ERROR.fullmatch(text):
         return BadCell("This is a spreadsheet's error mark", "Mend the formula and save again")
     if text.startswith("="):
-        remedy = "Open the file in a spreadsheet and save it again, or type the number"
-        return BadCell("This is a formula with no saved value", remedy)
+        return BadCell("This is a formula", "Write its value")
     return BadCell("This is not a number", "Write a number, or leave the cell empty")
 
 

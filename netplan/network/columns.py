@@ -213,6 +213,9 @@ RESULT_PREFIX = "result_"
 GROUP_PREFIX = "group: "
 """Marks a user's column that belongs to the group, on a row that also holds a demand."""
 
+DEMAND_PREFIX = "demand: "
+"""Either prefix also keeps a user's column from being read as one of ours."""
+
 
 def in_scope(*scopes: str) -> list[Column]:
     return [column for column in COLUMNS.values() if column.scope in scopes]

@@ -10,11 +10,19 @@ import networkx as nx
 
 from netplan.errors import InputError
 from netplan.network.build import Rules, build
-from netplan.network.columns import LOADS, in_scope
+from netplan.network.columns import in_scope
 from netplan.network.elements import Demand, Group
-from netplan.network.headers import lookup
+from netplan.network.headers import has_loads, lookup
 from netplan.network.network import Network
-from netplan.network.rows import Row, demand_rows, flat, group_rows, network_settings, office_rows
+from netplan.network.rows import (
+    Row,
+    demand_rows,
+    flat,
+    group_rows,
+    network_settings,
+    office_rows,
+    own_cells,
+)
 from netplan.network.table import Log, Table
 
 if TYPE_CHECKING:
@@ -22,7 +30,7 @@ if TYPE_CHECKING:
 
     from netplan.network.plan import Plan
 
-_POSITION = "group_index"
+POSITION = "group_index"
 """The edge attribute that keeps the order of the groups, which a graph does not."""
 
 
@@ -40,7 +48,7 @@ def from_frame(frame: pd.DataFrame, one_way: bool) -> Network:
 def to_frame(rows: list[Row], items: Sequence[Group | Demand]) -> pd.DataFrame:
     import pandas as pd
 
-    frame = pd.DataFrame([r | dict(item.extra) for r, item in zip(rows, items, strict=True)])
+    frame = pd.DataFrame([r | own_cells(item) for r, item in zip(rows, items, strict=True)])
     empty = [name for name in frame if frame[name].isna().all()]
     return frame.astype(dict.fromkeys(empty, float))
 
@@ -50,7 +58,7 @@ def from_networkx(graph: nx.Graph, one_way: bool) -> Network:
         raise InputError(f"from_networkx needs a networkx graph, not {type(graph).__name__}")
     if all(isinstance(data.get("group"), Group) for *_, data in graph.edges(data=True)):
         graph = _unpacked(graph)
-    return build(graph_tables(graph), Rules(one_way), Log(), str(graph.name or "network"))
+    return build(_graph_tables(graph), Rules(one_way), Log(), str(graph.name or "network"))
 
 
 def _unpacked(graph: nx.Graph) -> nx.Graph:
@@ -59,7 +67,7 @@ def _unpacked(graph: nx.Graph) -> nx.Graph:
     for name, office in graph.nodes(data="office"):
         plain.add_node(name, **(vars(office) if office else {}))
     for *_, data in graph.edges(data=True):
-        group, position = data["group"], {_POSITION: data.get("index")}
+        group, position = data["group"], {POSITION: data.get("index")}
         plain.add_edges_from([(group.origin, group.destination, _fields(group) | position)])
     for demand in graph.graph.get("demands", ()):
         ends = {"from": demand.origin, "to": demand.destination}
@@ -70,32 +78,27 @@ def _unpacked(graph: nx.Graph) -> nx.Graph:
 def _fields(item: Group | Demand) -> Row:
     fields = vars(item) | (vars(item.link) if isinstance(item, Group) and item.link else {})
     names = (column.name for column in in_scope("demand", "group", "link"))
-    return {name: fields[name] for name in names if name in fields} | dict(item.extra)
+    return {name: fields[name] for name in names if name in fields} | own_cells(item)
 
 
-def graph_tables(graph: nx.Graph, file: str | None = None) -> list[Table]:
+def _graph_tables(graph: nx.Graph) -> list[Table]:
     """The tables in a graph: offices from nodes, pairs from edges, and `graph["demands"]`."""
-
-    def place(part: str) -> str:
-        return f"{file} [{part}]" if file else part
-
-    offices = [{"office": node} | _office(data) for node, data in graph.nodes(data=True)]
+    offices = [{"office": node} | office_cells(data) for node, data in graph.nodes(data=True)]
     settings = {c.name: graph.graph[c.name] for c in in_scope("network") if c.name in graph.graph}
     edges = [_edge(a, b, data) | settings for a, b, data in graph.edges(data=True)]
-    if all(isinstance(edge.get(_POSITION), int) for edge in edges):
-        edges.sort(key=lambda edge: edge.pop(_POSITION))
-    pairs = Table.of(place("edges"), "network", edges)
-    tables = [Table.of(place("nodes"), "offices", offices)]
+    if all(isinstance(edge.get(POSITION), int) for edge in edges):
+        edges.sort(key=lambda edge: edge.pop(POSITION))
+    pairs = Table.of("edges", "network", edges)
+    tables = [Table.of("nodes", "offices", offices)]
     demands = graph.graph.get("demands")
     if not demands:
-        loaded = any((found := lookup(name)) and found[0].name in LOADS for name in pairs.header)
-        return [*tables, pairs if loaded else replace(pairs, role="groups")]
+        return [*tables, pairs if has_loads(pairs.header) else replace(pairs, role="groups")]
     if not isinstance(demands, list | tuple) or not all(isinstance(d, Mapping) for d in demands):
-        raise InputError(f"{place('demands')} must be a list of objects with from, to and load_erl")
-    return [*tables, replace(pairs, role="groups"), Table.of(place("demands"), "demands", demands)]
+        raise InputError("The graph's demands must be a list of objects with from, to and load_erl")
+    return [*tables, replace(pairs, role="groups"), Table.of("demands", "demands", demands)]
 
 
-def _office(data: Mapping[Any, Any]) -> Row:
+def office_cells(data: Mapping[Any, Any]) -> Row:
     """Only the attributes that an office has: a drawing's colours are no news to anyone."""
     found = ((lookup(str(name), "offices"), name, value) for name, value in data.items())
     return {str(name): v for column, name, v in found if column and column[0].name != "office"}
@@ -121,11 +124,11 @@ def to_networkx(plan: Plan) -> nx.Graph:
         network_settings(plan), name=network.name, status=plan.status, cost=plan.cost
     )
     graph.graph["demands"] = [
-        filled(flat(row, "demand") | dict(demand.extra))
+        filled(flat(row, "demand") | own_cells(demand))
         for row, demand in zip(demand_rows(plan), network.demands, strict=True)
     ]
     graph.add_nodes_from((row.pop("office"), filled(row)) for row in office_rows(network))
     for index, (row, group) in enumerate(zip(group_rows(plan), network.groups, strict=True)):
-        data = filled(flat(row, "group") | dict(group.extra)) | {_POSITION: index}
+        data = filled(flat(row, "group") | own_cells(group)) | {POSITION: index}
         graph.add_edges_from([(group.origin, group.destination, data)])
     return graph

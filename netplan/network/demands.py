@@ -8,7 +8,7 @@ from itertools import pairwise
 import networkx as nx
 
 from netplan.network import limits
-from netplan.network.columns import GROUP_PREFIX, LOADS
+from netplan.network.columns import DEMAND_PREFIX, GROUP_PREFIX, LOADS
 from netplan.network.elements import Demand, Group, Route, Source
 from netplan.network.names import Spellings, did_you_mean
 from netplan.network.offices import elsewhere
@@ -28,7 +28,8 @@ def make_demands(rows: Sequence[Record], scale: float, log: Log) -> list[Demand]
             given = {name: values[name] for name in _FIELDS if values.get(name) is not None}
             if "hour" in given:
                 given["hour"] = hours.add(given["hour"])
-            extra = {k: v for k, v in row.extra.items() if not k.startswith(GROUP_PREFIX)}
+            own = ((k, v) for k, v in row.extra.items() if not k.startswith(GROUP_PREFIX))
+            extra = {name.removeprefix(DEMAND_PREFIX): text for name, text in own}
             ends, load = (values["from"], values["to"]), _load_erl(row, scale, log)
             demands.append(Demand(*ends, load, extra=extra, source=row.source, **given))
         elif values.get("routes"):

@@ -65,12 +65,15 @@ class GroupMaker:
         for row in table.rows:
             a, b = row.values["from"], row.values["to"]
             has_load = any(name in row.values for name in LOADS)
-            alone = not has_load and row.values.keys().isdisjoint(("hour", "channels"))
+            replaced = table.role == "groups" and table.has_loads
+            alone = not (has_load or replaced or row.values.keys() & {"hour", "channels"})
             if alone and (first := bare.setdefault((a, b), row.source)) is not row.source:
                 problem = f"The pair {a}-{b} is there twice ({elsewhere(first, row.source)})"
                 self.log.fault(row.source.fault(problem, "Merge the two rows, or delete one"))
                 continue
-            self._add_row(self._draft(a, b, row.source, costed), row, has_load)
+            draft = self._draft(a, b, row.source, costed)
+            draft.has_load |= has_load or replaced
+            self._add_row(draft, row, has_load)
 
     def _add_row(self, draft: _Draft, row: Record, has_load: bool) -> None:
         opposite = draft.ends[0] != row.values["from"]
@@ -81,7 +84,6 @@ class GroupMaker:
         for name, text in row.extra.items():
             if not has_load or name.startswith(GROUP_PREFIX):
                 draft.extra.setdefault(name.removeprefix(GROUP_PREFIX), text)
-        draft.has_load |= has_load
 
     def add_every_pair(self, names: Sequence[str], file: str | None) -> None:
         if len(names) * (len(names) - 1) > limits.ROWS:

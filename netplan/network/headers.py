@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from netplan.errors import Fault
@@ -19,6 +19,9 @@ _SCOPES = {
     "demands": ("pair", "demand", "end", "network"),
     "offices": ("office",),
 }
+_PREFIXES = (known.GROUP_PREFIX, known.DEMAND_PREFIX)
+_LIKELY = ("cost", "gradeofservice")
+_NEAR = 0.87
 _REMARK = re.compile(rf"\s*(\(.*\)|\[.*\]|[ _](in )?({CURRENCY}))$", re.IGNORECASE)
 _PERCENT = re.compile(r"\W*(in )?(%|pct|percent)\W*$", re.IGNORECASE)
 
@@ -63,6 +66,23 @@ def lookup(heading: str, role: Role = "network") -> tuple[Column, float] | None:
     return found if found and found[0].kind in ("money", "name", "label", "routes") else None
 
 
+def has_loads(header: Sequence[str]) -> bool:
+    found = (lookup(text) for text in header if text not in known.GROUP_RESULTS)
+    return any(item and item[0].name in known.LOADS for item in found)
+
+
+def is_result(heading: str) -> bool:
+    return key(heading) in _RESULTS or heading.startswith(known.RESULT_PREFIX)
+
+
+@lru_cache(maxsize=4096)
+def own_heading(name: str, prefix: str) -> str:
+    """The heading under which a user's own column reads back as that."""
+    ours = [*map(key, known.COLUMNS), *_LIKELY]
+    clash = lookup(name) or is_result(name) or closest(key(name), ours, _NEAR)
+    return prefix + name if clash or name.startswith(_PREFIXES) else name
+
+
 def match_headings(table: Table, log: Log) -> tuple[list[Heading], dict[int, str]]:
     """The headings that name columns, and by position the user's own, which are carried along."""
     texts = [CONTROL.sub("?", tidy(text)) for text in table.header]
@@ -82,7 +102,7 @@ def match_headings(table: Table, log: Log) -> tuple[list[Heading], dict[int, str
 def _known(texts: Sequence[str], table: Table, log: Log) -> Iterator[Heading]:
     rivals: dict[str, list[Heading]] = {}
     for position, text in enumerate(texts):
-        if not text.startswith(known.GROUP_PREFIX) and (found := lookup(text, table.role)):
+        if not text.startswith(_PREFIXES) and (found := lookup(text, table.role)):
             rivals.setdefault(found[0].name, []).append(Heading(position, text, *found))
     # "Target" is the far end beside "Source", but the grade of service beside "To".
     for heading in list(rivals.get("to", ())):
@@ -99,11 +119,13 @@ def _known(texts: Sequence[str], table: Table, log: Log) -> Iterator[Heading]:
 
 def _is_ignored(text: str, headings: dict[str, Heading], table: Table, log: Log) -> bool:
     """Results of an earlier plan, and columns that belong to another table."""
+    if text.startswith(_PREFIXES):
+        return False
     if key(text) == "blocking" and not {"trunks", "gos", "policy"} & headings.keys():
         log.note(
             f"{text!r} is a result and is not read. If it is the target, name it gos", table.file
         )
-    if key(text) in _RESULTS or text.startswith(known.RESULT_PREFIX):
+    if is_result(text):
         return True
     if table.role in ("groups", "demands") and lookup(text) and not lookup(text, table.role):
         log.note(f"{text!r} is not read from a table of {table.role}", table.file)
@@ -115,12 +137,13 @@ def report_unknown(names: Sequence[str], present: set[str], table: Table, log: L
     """Name the unknown columns. A near miss of an absent column is a fault: it alters the plan."""
     absent = {k: c.name for k, (c, _) in _index(table.role).items() if c.name not in present}
     likely = {k: n for k, n in absent.items() if k == key(n)}
-    likely |= {k: absent[k] for k in ("cost", "gradeofservice") if k in absent}
+    likely |= {k: absent[k] for k in _LIKELY if k in absent}
     unknown = []
     for name in names:
-        if name.startswith(known.GROUP_PREFIX):
-            name = name.removeprefix(known.GROUP_PREFIX)
-        elif guess := closest(key(name), likely, 0.87):
+        if name.startswith(_PREFIXES):
+            unknown.append(repr(name.partition(": ")[2]))
+            continue
+        if guess := closest(key(name), likely, _NEAR):
             remedy = f"Did you mean {likely[guess]!r}? If not, give it a name less like that"
             log.fault(Fault("There is no such column", remedy, table.file, table.header_row, name))
             continue
@@ -129,4 +152,4 @@ def report_unknown(names: Sequence[str], present: set[str], table: Table, log: L
     if unknown:
         fate = "not used" if table.role == "offices" else "not used, but kept in the plan"
         plural = "s" * (len(unknown) > 1)
-        log.note(f"unknown column{plural} {some(unknown, 20)}: {fate}", table.file)
+        log.note(f"unknown column{plural} {some(dict.fromkeys(unknown), 20)}: {fate}", table.file)

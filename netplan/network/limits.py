@@ -1,7 +1,8 @@
 """How much input is accepted. Each limit is far above real use; docs/input.md lists them."""
 
 FILE_BYTES = 200_000_000
-UNPACKED_BYTES = 1_000_000_000
+UNPACKED_BYTES = 500_000_000
+CELLS = 30_000_000
 ROWS = 1_000_000
 COLUMNS = 2_100
 OFFICES = 2_000

@@ -9,7 +9,7 @@ from netplan.network import limits
 from netplan.network.cells import BadCell, as_text, is_empty, read_cell
 from netplan.network.columns import NUMERIC
 from netplan.network.elements import Source
-from netplan.network.headers import Heading, key, match_headings, report_unknown
+from netplan.network.headers import Heading, has_loads, key, match_headings, report_unknown
 from netplan.network.names import CONTROL, closest
 from netplan.network.numbers import is_currency, numeral
 from netplan.network.table import Log, Role, Table, some
@@ -26,12 +26,16 @@ class Record:
 
 @dataclass
 class Records:
-    """The rows of one table, and the names of the columns that it has."""
+    """The rows of one table, and the names of the columns that it has.
+
+    `has_loads` holds even if they are not read, because another table replaces them.
+    """
 
     file: str | None
     role: Role
     columns: set[str]
     rows: list[Record]
+    has_loads: bool
 
 
 def read_records(table: Table, decimal: str | None, log: Log) -> Records:
@@ -54,7 +58,7 @@ def read_records(table: Table, decimal: str | None, log: Log) -> Records:
         report_unknown(_carry_along(table, own, rows), present, table, log)
         _check_holding(headings, rows, table, log)
     whole = [row for row in rows if _is_whole(row, required, log)]
-    return Records(table.file, table.role, present, whole)
+    return Records(table.file, table.role, present, whole, has_loads(table.header))
 
 
 def _cells(table: Table, position: int) -> list[object]:

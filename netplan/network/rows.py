@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from netplan.network import columns as known
 from netplan.network.columns import COLUMNS, Column, in_scope
 from netplan.network.elements import Demand, Group
+from netplan.network.headers import own_heading
 from netplan.network.network import Network
 from netplan.network.routes import format_routes
 
@@ -19,7 +20,7 @@ Row = dict[str, Any]
 
 _ALWAYS = ("load_erl", "gos", "routes", "trunk_cost", "trunks", "reserved")
 _FIRST = ("from", "to", "hour", "channels", "load_erl", "trunk_cost", "trunks", "reserved")
-_FIRST += ("routes", "blocking", "policy", "gos")  # type: ignore[assignment]
+_NEXT = ("routes", "blocking", "policy", "gos")
 
 
 class Sheet(NamedTuple):
@@ -113,14 +114,20 @@ def flat(row: Row, scope: str, shared: bool = False) -> Row:
     return cells
 
 
+def own_cells(item: Group | Demand) -> Row:
+    """The user's own columns, under headings that read back as such."""
+    prefix = known.GROUP_PREFIX if isinstance(item, Group) else known.DEMAND_PREFIX
+    return {own_heading(name, prefix): text for name, text in item.extra.items()}
+
+
 def plan_sheets(plan: Plan) -> dict[str, Sheet]:
     """The tables `groups`, `demands` and `offices`, which together read back as the network."""
     network, settings = plan.network, network_settings(plan)
     groups = zip(group_rows(plan), network.groups, strict=True)
     demands = zip(demand_rows(plan), network.demands, strict=True)
     return {
-        "groups": Sheet.of([flat(row, "group") | dict(group.extra) for row, group in groups]),
-        "demands": Sheet.of([flat(row, "demand") | settings | dict(d.extra) for row, d in demands]),
+        "groups": Sheet.of([flat(row, "group") | own_cells(group) for row, group in groups]),
+        "demands": Sheet.of([flat(row, "demand") | settings | own_cells(d) for row, d in demands]),
         "offices": Sheet.of(office_rows(network)),
     }
 
@@ -139,12 +146,13 @@ def one_sheet(plan: Plan) -> Sheet:
         for end in ("from", "to"):
             row |= {f"{end}_{name}": value for name, value in offices[row[end]].items()}
         if d is not None:
-            row |= network.demands[d].extra
+            row |= own_cells(network.demands[d])
         if g is not None:
-            prefix = "" if d is None else known.GROUP_PREFIX
-            row |= {prefix + name: text for name, text in network.groups[g].extra.items()}
+            group = network.groups[g]
+            marked = {known.GROUP_PREFIX + name: text for name, text in group.extra.items()}
+            row |= own_cells(group) if d is None else marked
         rows.append(row)
-    return Sheet.of(rows, _FIRST)
+    return Sheet.of(rows, _FIRST + _NEXT)
 
 
 def _shared_rows(network: Network) -> list[tuple[int | None, int | None]]:

@@ -11,6 +11,8 @@ Role = Literal["network", "groups", "demands", "offices"]
 Row = tuple[int | None, Sequence[object]]
 """A row's number in its file, and its cells: text, numbers, or None where empty."""
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
 _ROLE_NAMES: dict[Role, str] = {
     "offices": "offices office nodes sites",
     "groups": "groups group trunkgroups links costs",
@@ -78,7 +80,7 @@ class Log:
 
 def role_named(name: str) -> Role | None:
     """The table that a sheet or file of this name holds."""
-    word = "".join(filter(str.isalpha, name.lower()))
+    word = "".join(filter(str.isalnum, name.lower()))
     return next((role for role, names in _ROLE_NAMES.items() if word in names.split()), None)
 
 

@@ -1,0 +1,100 @@
+"""`netplan check`: what was read, and every fault in it."""
+
+from typing import TYPE_CHECKING, Any
+
+from netplan.cli.options import Json
+from netplan.cli.reading import Input, reads_network
+from netplan.errors import InputError
+from netplan.report.terminal_text import amount, count, plain, tell
+
+if TYPE_CHECKING:
+    from netplan.network.network import Network
+
+
+@reads_network()
+def check(source: Input, as_json: Json = False) -> None:
+    """Show what was read from a network, every fault in it, and what looks suspicious."""
+    from netplan.files.options import Options
+    from netplan.files.read import read_logged
+    from netplan.files.saved import json_text
+    from netplan.network.document import FORMAT
+    from netplan.network.doubts import doubts
+    from netplan.network.table import Log
+
+    log = Log()
+    try:
+        network = read_logged(source.path, Options(**source.options), log)
+    except InputError:
+        for line in (*log.facts, *(f"Note: {note}" for note in log.notes)):
+            tell(line)
+        raise
+    totals, suspicious = _totals(network), doubts(network)
+    for note in network.notes:
+        tell(f"Note: {note}")
+    if as_json:
+        said = {"read": log.facts, "notes": network.notes, "suspicious": suspicious, "faults": []}
+        print(json_text({"format": FORMAT, **totals, **said}), end="")
+        return
+    doubted = ["Worth a look:", *(f"  {doubt}" for doubt in suspicious), ""] if suspicious else []
+    for line in (*log.facts, "", *_summary(network, totals), "", *doubted, "No faults."):
+        print(plain(line))
+
+
+def _totals(network: "Network") -> dict[str, Any]:
+    by_hour = dict.fromkeys(network.hours, 0.0)
+    for demand in network.demands:
+        by_hour[demand.hour] += demand.load_erl
+    return {
+        "name": network.name,
+        "offices": len(network.offices),
+        "groups": len(network.groups),
+        "demands": len(network.demands),
+        "one_way": network.one_way,
+        "policy": network.policy,
+        "load_erl": float(f"{max(by_hour.values(), default=0):.12g}"),
+        "hours": {hour: float(f"{load:.12g}") for hour, load in by_hour.items() if hour},
+        "trunks": sum(group.trunks for group in network.groups),
+        "installed_trunks": sum(group.installed_trunks for group in network.groups),
+    }
+
+
+def _summary(network: "Network", totals: dict[str, Any]) -> list[str]:
+    offices, groups, demands = network.offices, network.groups, network.demands
+
+    def tally(total: str, *parts: tuple[int, str]) -> str:
+        return ", ".join([total, *(f"{number:,} {what}" for number, what in parts if number)])
+
+    rows = {
+        "Offices": tally(
+            f"{len(offices):,}",
+            (sum(office.home is not None for office in offices), "with a home"),
+            (sum(office.latitude is not None for office in offices), "with coordinates"),
+        ),
+        "Groups": tally(
+            f"{len(groups):,} {'one-way' if network.one_way else 'two-way'}",
+            (sum(group.link is not None for group in groups), "packet or ATM"),
+        ),
+        "Trunk cost": _span([group.trunk_cost for group in groups if not group.link]),
+        "Trunks": tally(
+            "", (totals["trunks"], "planned"), (totals["installed_trunks"], "installed")
+        )[2:],
+        "Policy": network.policy,
+        "Demands": tally(
+            f"{len(demands):,}", (sum(bool(d.routes) for d in demands), "with routes")
+        ),
+        "Load": demands and _load(network, totals),
+        "Target": _span([100 * demand.gos for demand in demands if demand.gos], "%"),
+    }
+    return [f"{label:<12}{text}" for label, text in rows.items() if text]
+
+
+def _load(network: "Network", totals: dict[str, Any]) -> str:
+    hours = totals["hours"]
+    when = f"in the busiest of {count(len(hours), 'hour')}" if len(hours) > 1 else "in all"
+    each = _span([demand.load_erl for demand in network.demands])
+    return f"{amount(totals['load_erl'])} erl {when}, {each} a demand"
+
+
+def _span(values: list[float], unit: str = "") -> str:
+    ends = (min(values), max(values)) if values else ()
+    return " to ".join(dict.fromkeys(amount(value) + unit for value in ends))

@@ -1,0 +1,1 @@
+"""Call records to a demand table. No caller's number leaves this package, even in a message."""

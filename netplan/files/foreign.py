@@ -1,0 +1,210 @@
+"""What the field's formats have in common: nodes with ids, parallel links, unscaled traffic."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from netplan.errors import Fault, InputError
+from netplan.files.options import Options
+from netplan.network.cells import as_text
+from netplan.network.names import did_you_mean, name_key, tidy
+from netplan.network.table import Log, Role, Table, counted, some
+
+Cells = dict[str, Any]
+
+_SUMMED = ("load_erl", "load_ccs", "calls_per_hour", "trunks", "installed_trunks", "capacity")
+_LEAST = ("trunk_cost", "fixed_cost", "length_km", "unit_cost")
+
+
+class Node(NamedTuple):
+    id: object
+    label: object
+    cells: Cells
+
+
+class Edge(NamedTuple):
+    """A link or a demand between two node ids. `row` is its line, or its place in its list."""
+
+    row: int
+    source: object
+    target: object
+    cells: Cells
+
+
+@dataclass
+class Topology:
+    """A network as another tool saved it.
+
+    `unit` is what its loads are in, or None for erlangs. Links may have a `capacity` and a
+    `unit_cost`, both in that unit, if `sized` is set.
+    """
+
+    file: str
+    format: str
+    nodes: list[Node] = field(default_factory=list)
+    links: list[Edge] = field(default_factory=list)
+    demands: list[Edge] = field(default_factory=list)
+    directed: bool = False
+    unit: str | None = None
+    sized: bool = False
+    settings: Cells = field(default_factory=dict)
+
+
+def number(value: object) -> Any:
+    """A number in a format with a decimal point. Anything else stays, for the tables to refuse."""
+    try:
+        return float(value) if isinstance(value, str) and "_" not in value else value
+    except ValueError:
+        return value
+
+
+def place_nodes(nodes: list[Node], points: list[tuple[object, object]]) -> None:
+    """Take x and y as longitude and latitude if all can be, and they are not all the same."""
+    given = {
+        index: (x, y)
+        for index, (x, y) in enumerate(map(number, point) for point in points)
+        if isinstance(x, int | float) and isinstance(y, int | float)
+    }
+    if len(set(given.values())) > 1 and all(
+        abs(x) <= 180 and abs(y) <= 90 for x, y in given.values()
+    ):
+        for index, (x, y) in given.items():
+            nodes[index].cells.update(latitude=y, longitude=x)
+
+
+def topology_tables(topology: Topology, options: Options, log: Log) -> list[Table]:
+    file = topology.file
+    if not topology.nodes:
+        raise InputError(Fault(f"The file has no nodes ({topology.format})", "Check it", file))
+    names = _names(topology, log)
+    one_way = options.one_way or str(topology.settings.get("one_way")).lower() in ("true", "1")
+    links = _merged(topology.links, names, "link", not topology.directed, file, log)
+    if topology.directed and not one_way:
+        _two_way(links, file, log)
+    demands = _merged(topology.demands, names, "demand", False, file, log)
+    loaded = [e for e in (*links, *demands) if not e.cells.keys().isdisjoint(_SUMMED[:3])]
+    if loaded and topology.unit and options.scale is None and not options.demands:
+        log.fault(_ask_for_scale(topology, loaded))
+    if topology.sized:
+        _in_trunks(links, options, file, log)
+    for edge in (*links[:1], *demands[:1]):
+        edge.cells.update(topology.settings)
+    offices = [{"office": names[as_text(node.id)], **node.cells} for node in topology.nodes]
+    role: Role = "network" if loaded and not demands else "groups"
+    tables = [Table.of(f"{file} [nodes]", "offices", offices)]
+    tables += [_table(f"{file} [links]", role, links)] if links or not demands else []
+    return tables + ([_table(f"{file} [demands]", "demands", demands)] if demands else [])
+
+
+def _table(file: str, role: Role, edges: list[Edge]) -> Table:
+    table = Table.of(file, role, ({"from": e.source, "to": e.target, **e.cells} for e in edges))
+    table.rows = [(edge.row, cells) for edge, (_, cells) in zip(edges, table.rows, strict=True)]
+    return table
+
+
+def _names(topology: Topology, log: Log) -> dict[str, str]:
+    """Each node's office name by id: its label, with the id added where labels repeat."""
+    labels: dict[str, str] = {}
+    for node in topology.nodes:
+        if (id_ := as_text(node.id)) in labels:
+            log.fault(Fault(f"Two nodes have the id {id_[:60]!r}", "Change one", topology.file))
+        labels[id_] = tidy(as_text(node.label)) or id_
+    uses = Counter(map(name_key, labels.values()))
+    again = {
+        id_: f"{label} ({id_ if id_ != label else place})"
+        for place, (id_, label) in enumerate(labels.items(), 1)
+        if uses[name_key(label)] > 1
+    }
+    if again:
+        shown = some(map(repr, again.values()))
+        log.note(f"nodes that share a name are told apart: {shown}", topology.file)
+    return labels | again
+
+
+def _merged(
+    edges: list[Edge], names: dict[str, str], noun: str, undirected: bool, file: str, log: Log
+) -> list[Edge]:
+    """The edges between office names, with no loops, and one in place of parallel ones."""
+    merged: dict[object, Edge] = {}
+    loops, parallel = [], []
+    for row, *ids, cells in edges:
+        ends = [as_text(id_) for id_ in ids]
+        for end in (end for end in ends if end not in names):
+            remedy = did_you_mean(end, names, "Add the node, or mend the id")
+            log.fault(Fault(f"A {noun} names no node", remedy, f"{file} [{noun}s]", row, None, end))
+        if not names.keys() >= set(ends):
+            continue
+        a, b = names[ends[0]], names[ends[1]]
+        pair = frozenset((a, b)) if undirected else (a, b)
+        key = (pair, as_text(cells.get("hour")), as_text(cells.get("channels")))
+        if a == b:
+            loops.append(a)
+        elif key in merged and _combine(merged[key].cells, cells, _SUMMED):
+            parallel.append(f"{a}-{b}")
+        else:
+            merged[row if key in merged else key] = Edge(row, a, b, dict(cells))
+    if loops:
+        log.note(f"left out {counted(len(loops), noun)} within one node: {some(loops)}", file)
+    if parallel:
+        log.note(f"parallel {noun}s count as one: {some(parallel)}", file)
+    return list(merged.values())
+
+
+def _combine(kept: Cells, other: Cells, summed: tuple[str, ...]) -> bool:
+    """Add the loads and take the lower cost. False if the two disagree otherwise."""
+    shared = [name for name in other if name in kept]
+    amounts = [name for name in shared if name in summed or name in _LEAST]
+    if not all(_is_amount(cells[name]) for name in amounts for cells in (kept, other)):
+        return False
+    if any(kept[n] != other[n] for n in shared if n not in amounts and ": " not in n):
+        return False
+    joined = {n: kept[n] + other[n] if n in summed else min(kept[n], other[n]) for n in amounts}
+    kept.update(other | kept | joined)
+    return True
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, int | float) and 0 <= value < math.inf
+
+
+def _two_way(links: list[Edge], file: str, log: Log) -> None:
+    """Opposite links are one group, so they get one length: the mean of the two."""
+    by_ends = {(link.source, link.target): link.cells for link in links}
+    paired = [(cells, by_ends[b, a]) for (a, b), cells in by_ends.items() if (b, a) in by_ends]
+    for out, back in paired:
+        if _is_amount(out.get("length_km")) and _is_amount(back.get("length_km")):
+            out["length_km"] = back["length_km"] = (out["length_km"] + back["length_km"]) / 2
+    groups = len(by_ends) - len(paired) // 2
+    log.fact(
+        f"{counted(len(links), 'directed link')} make {counted(groups, 'two-way group')}", file
+    )
+
+
+def _ask_for_scale(topology: Topology, loaded: list[Edge]) -> Fault:
+    total = math.fsum(v for edge in loaded if _is_amount(v := edge.cells.get("load_erl")))
+    return Fault(
+        f"The traffic is in {topology.unit}: {counted(len(loaded), 'demand')} among "
+        f"{counted(len(topology.nodes), 'node')} add up to {total:,.6g}",
+        "Give --scale, the erlangs for each unit; --scale 1 takes them as erlangs",
+        topology.file,
+    )
+
+
+def _in_trunks(links: list[Edge], options: Options, file: str, log: Log) -> None:
+    """Capacity and its cost in trunks: one unit of traffic is `scale` trunks."""
+    priced = options.trunk_price is not None or options.km_price is not None
+    usable = bool(options.scale) and not priced and any("unit_cost" in e.cells for e in links)
+    scale = options.scale or 1.0
+    for cells in (link.cells for link in links):
+        capacity, unit_cost = cells.pop("capacity", 0.0), cells.pop("unit_cost", None)
+        if options.scale and capacity:
+            cells["installed_trunks"] = math.floor(min(capacity * scale + 1e-9, 1e300))
+        if not usable:
+            cells.pop("fixed_cost", None)
+        elif unit_cost is None:  # No module can be added here.
+            cells.update(trunk_cost=0.0, max_trunks=cells.get("installed_trunks", 0))
+        else:
+            cells["trunk_cost"] = float(f"{unit_cost / scale:.9g}")
+    if usable:
+        log.note("a trunk costs its share of the link's smallest module; see docs/formats.md", file)
