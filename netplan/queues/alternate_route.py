@@ -44,7 +44,9 @@ class ParcelBlocking:
     worst_blocking: float
 
 
-def parcels(load: float, spilled: float, background: float, lost: float, full: float) -> Any:
+def parcels(
+    load: float, spilled: float, background: float, lost: float, full: float
+) -> tuple[float, float, float, float, float]:
     """The fields of ParcelBlocking, from B0' (`lost`) and B1 (`full`): equation (5.50)."""
     lost, full = min(float(lost), 1.0), min(float(full), 1.0)
     direct = lost * spilled / load

@@ -125,4 +125,5 @@ def _chain(loads: Floats, widths: Counts, fullest: Counts, trunks: int) -> Float
                 fewer = (*calls[:kind], count - 1, *calls[kind + 1 :])
                 rates[place, index[fewer]] = count
                 rates[index[fewer], place] = loads[kind] * (busy[fewer] <= fullest[kind])
-    return np.bincount([busy[calls] for calls in index], stationary(rates), trunks + 1)
+    used_in_state = [busy[calls] for calls in index]
+    return np.bincount(used_in_state, stationary(rates), trunks + 1).astype(float)

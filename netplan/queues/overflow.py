@@ -49,7 +49,12 @@ def overflow_traffic(load_erl: ArrayLike, trunks: ArrayLike) -> Overflow:
     """
     load, count = load_and_trunks(load_erl, trunks)
     mean = load * np.exp(log_blocking(load, count))
-    peakedness = 1 + np.maximum(load / (1 + idle_trunks(load, count)) - mean, 0)
+    idle = idle_trunks(load, count)
+    # Two forms of z - 1, each free of the larger of load and trunks, which would cancel.
+    surplus = np.where(
+        load > count, count - idle - load * idle / (1 + idle), load / (1 + idle) - mean
+    )
+    peakedness = 1 + np.maximum(surplus, 0)
     return Overflow(plain(mean), plain(mean * peakedness), plain(peakedness))
 
 
@@ -97,7 +102,10 @@ def equivalent_random(
 
     def excess(count: Floats) -> Floats:
         offered = (count + mean + 1) * share
-        return np.where(peak > 1, np.log(offered / mean) + log_blocking(offered, count), 0)
+        light = np.log(offered / mean) + log_blocking(offered, count)
+        # In overload the spill hardly differs from a - s, so compare the idle trunks instead.
+        heavy = idle_trunks(offered, count) + (peak - 1 - count) / (mean + peak)
+        return np.where(peak > 1, np.where(mean > peak, heavy, light), 0)
 
     trunks = roots.root(excess, *roots.widen(excess, np.zeros(mean.shape), np.sqrt(peak)))
     return EquivalentGroup(plain((trunks + mean + 1) * share), plain(trunks), "exact")

@@ -48,7 +48,7 @@ Each parameter becomes an option (`load_erl` is `--load-erl`), read according to
     Sequence[float], [int]       a list: `0.9,0.3`
     Sequence[Sequence[float]]    a matrix: `-1,1;2,-2`
     Path                         a file that exists
-    a class X with `X.parse`, or with `parse` in its module: that reads the text (distributions)
+    a class X with `X.parse`, or with a `parse...` function in its module: that reads the text
     Sequence[X]                  several of those, separated by `;`
 
 A union takes the richest of its members, so `Distribution | str` is parsed and `float |
@@ -87,7 +87,17 @@ from importlib import import_module, resources
 from importlib.resources.abc import Traversable
 from typing import Any, Literal, TypeVar
 
-__all__ = ["AT_LEAST", "COUNTS", "VOCABULARY", "Model", "Question", "find", "model", "models"]
+__all__ = [
+    "AT_LEAST",
+    "COUNTS",
+    "VOCABULARY",
+    "Model",
+    "Question",
+    "find",
+    "model",
+    "models",
+    "names",
+]
 
 Accuracy = Literal["exact", "approximate", "simulated"]
 Direction = Literal["least", "most", "own"]
@@ -119,6 +129,17 @@ VOCABULARY = {
     "service_scv": "Squared coefficient of variation of the service time.",
     "patience": "Mean time that a caller waits before giving up.",
     "within": "The wait that `service_level` refers to.",
+    "codec": "A preset source: G.711, G.729, G.726, AMR-WB or Opus.",
+    "link_type": "packet or atm; it sets the header overhead of a codec.",
+    "rate_mbps": "Rate of the link.",
+    "buffer_packets": "Room in the queue, counting the packet being sent.",
+    "calls": "Number of calls.",
+    "data_mbps": "Other traffic in the same queue.",
+    "packet_bytes": "Size of a packet on the wire.",
+    "packet_interval_ms": "Time between packets in a talkspurt.",
+    "talk_ms": "Mean length of a talkspurt, or of a burst.",
+    "silence_ms": "Mean length of a silence; 0 is constant rate.",
+    "mean_residual": "Mean time left, seen at a random instant.",
     "seed": "Seed of the random numbers.",
     "blocking": "Share of calls that are refused.",
     "time_congestion": "Share of time that the group is full.",

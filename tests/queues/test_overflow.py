@@ -110,6 +110,13 @@ def test_the_exact_fit_inverts_wilkinson(power, deviations):
     assert (group.load_erl, group.trunks) == close((load, trunks), rel=1e-6)
 
 
+@pytest.mark.parametrize(("load", "trunks"), [(1e6, 0.5), (1e6, 5e5), (8e7, 3e4)])
+def test_the_exact_fit_holds_in_deep_overload(load, trunks):
+    spilled = q.overflow_traffic(load, trunks)
+    group = q.equivalent_random(spilled.mean_erl, spilled.peakedness)
+    assert (group.load_erl, group.trunks) == close((load, trunks), rel=1e-6)
+
+
 def test_overflow_of_no_load_or_no_trunks_is_poisson():
     spilled = q.overflow_traffic([0, 7], [3, 0])
     assert (spilled.mean_erl.tolist(), spilled.peakedness.tolist()) == ([0, 7], [1, 1])

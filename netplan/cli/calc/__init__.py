@@ -61,6 +61,8 @@ def _rows(model: Model, options: dict[str, Option], request: Request) -> list[ou
         given = dict(zip(request.values, values, strict=True))
         try:
             rows.append(output.Row(given, *calculate(model, options, given, request.unknown)))
+        except OverflowError:
+            raise InputError(f"These numbers are too large for {model.name}") from None
         except InputError as error:
             varied = {name: given[name] for name in request.varied}
             raise InputError(_retold(fault, options, varied) for fault in error.faults) from None

@@ -29,7 +29,8 @@ class Request:
 
 
 def read_request(model: Model, options: dict[str, Option], words: list[str]) -> Request:
-    request, faults = Request(), []
+    request = Request()
+    faults: list[Fault] = []
     for word, text in _pairs(words):
         try:
             _take(request, model, options, word, text)
@@ -113,7 +114,8 @@ def _take_values(request: Request, option: Option, text: str | None) -> None:
         raise InputError(Fault(f"{option.flag} is a share, at most 1, not {max(taken):g}", remedy))
     if option.is_target and min(taken) <= 0:
         raise InputError(f"{option.flag} must be above 0")
-    if option.is_target and _SHARE.search(option.name) and max(taken) == 1:
+    is_limit = option.is_target or option.name == "blocking"
+    if is_limit and _SHARE.search(option.name) and max(taken) == 1:
         raise InputError(Fault(f"{option.flag} must be below 1", "For one percent write 1%"))
 
 

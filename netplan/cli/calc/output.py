@@ -168,9 +168,14 @@ def as_text(answer: Answer) -> str:
         return "\n".join([title, "", *("  ".join(map(str.rjust, line, widths)) for line in table)])
     meanings = {name: option.meaning for name, option in options_of(model).items()}
     meanings |= {name: meaning for name, meaning in results_of(model).items() if meaning}
+    meanings[f"{request.unknown}_unrounded"] = "The real count that meets the target exactly."
+    for name, meaning in list(meanings.items()):
+        meanings.setdefault(f"{name}_mean", meaning)  # An estimate's first line speaks for all.
     pad = max(map(len, rows[0]))
-    lines = [(f"{name:{pad}}  {text}", meanings.get(name, "")) for name, text in rows[0].items()]
-    return "\n".join([title, "", *explained(lines, widest=pad + 16)])
+    lines = [
+        (f"{name:{pad}}  {text}", meanings.get(name, "")) for name, text in rows[0].items() if text
+    ]
+    return "\n".join([title, "", *explained(lines, widest=pad + 26)])
 
 
 def width() -> int:

@@ -56,7 +56,7 @@ class _Search:
             self.refusals[value] = error
             return None
         self.results[value] = result
-        return getattr(result, "stable", True) is not False and all(
+        return bool(getattr(result, "stable", True)) and all(
             figure >= limit if name in AT_LEAST else figure <= limit
             for (name, limit), figure in zip(
                 self._targets.items(), self._figures(value), strict=True
