@@ -1,10 +1,11 @@
 """The command line: one module a command, each of which parses, calls and prints."""
 
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
-from netplan.cli.failures import explain
+from netplan.cli.failures import INTERRUPTED, explain
 from netplan.cli.streams import Stream, guarded_streams
 
 __all__ = ["main"]
@@ -20,9 +21,14 @@ def main(args: Sequence[str] | None = None) -> int:
         os.environ.setdefault(name, "1")
     with guarded_streams() as output:
         try:
-            return _run(words, output)
+            status = _run(words, output)
         except (Exception, KeyboardInterrupt) as error:
-            return explain(error, as_json="--json" in words and not output.used)
+            status = explain(error, as_json="--json" in words and not output.used)
+    if args is None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own exit would show a traceback.
+        if status == INTERRUPTED:
+            os._exit(status)  # A normal exit waits for threads that may be compiling.
+    return status
 
 
 def _run(words: list[str], output: Stream) -> int:

@@ -118,7 +118,8 @@ def stress_summary(stress: Stress, *, everything: bool = False) -> str:
         page.table(f"{title}, worst first", rows, most=most, names=["Basis", "Hour"])
     page.say(
         "Others is the erlangs lost between the other offices. Worst is the highest blocking of"
-        " a demand, and misses counts the demands above target; both leave out a failed office."
+        " a demand, and misses counts the demands clearly above target;"
+        " both leave out a failed office."
     )
     return str(page)
 

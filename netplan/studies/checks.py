@@ -5,8 +5,20 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 
 from netplan.errors import InputError
+from netplan.network.network import Network
+from netplan.network.plan import Plan
 
 MOST_CHANGE = 100.0
+
+
+def network_of(given: Network | Plan) -> Network:
+    network = given.network if isinstance(given, Plan) else given
+    if not isinstance(network, Network):
+        raise InputError(
+            f"A study needs a Network or a Plan, not a {type(given).__name__}."
+            " Read a file with `netplan.read`"
+        )
+    return network
 
 
 def whole(name: str, value: object, least: int) -> int:

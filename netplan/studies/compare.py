@@ -7,7 +7,7 @@ from netplan.network.network import Network
 from netplan.network.plan import Plan
 from netplan.routing.policies import RULES, known_policy
 from netplan.studies import checks
-from netplan.studies.designs import design_each, network_of, warnings_of
+from netplan.studies.designs import design_each, warnings_of
 from netplan.studies.executor import Executor, Progress, counted, open_executor
 from netplan.studies.results import Comparison, Entry, Loss
 from netplan.studies.scenarios import AFFORDABLE_CALLS, Scenario, Subject, Trial, loss_in
@@ -50,7 +50,7 @@ def compare(
     is an "infeasible" row; NoPlanError is raised if all are. The options are those of `optimize`,
     with `time_limit_s` for each plan. Without `verify`, nothing is simulated.
     """
-    network, seed = network_of(network), checks.whole("seed", seed, 0)
+    network, seed = checks.network_of(network), checks.whole("seed", seed, 0)
     settings = {
         "gos": gos,
         "model": model,

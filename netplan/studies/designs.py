@@ -6,21 +6,11 @@ from functools import partial
 from typing import Any
 
 from netplan.design.optimize import optimize
-from netplan.errors import InputError, NoPlanError
+from netplan.errors import NoPlanError
 from netplan.network.network import Network
 from netplan.network.plan import Plan
 from netplan.studies.executor import Executor, Progress, checkpoint, counted
 from netplan.studies.results import Outcome
-
-
-def network_of(given: Network | Plan) -> Network:
-    network = given.network if isinstance(given, Plan) else given
-    if not isinstance(network, Network):
-        raise InputError(
-            f"A study needs a Network or a Plan, not a {type(given).__name__}."
-            " Read a file with `netplan.read`"
-        )
-    return network
 
 
 def design_each(

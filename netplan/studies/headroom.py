@@ -12,7 +12,6 @@ from netplan.studies.executor import Executor, Progress
 from netplan.studies.results import Headroom
 from netplan.studies.scenarios import AFFORDABLE_CALLS, Scenario, Subject, Trial, figures_in
 
-_LOSSES = 300  # Holding times by the tightest target: a standard error of 2-3% of that target.
 _RUNS = 6  # About what the search takes.
 _WIDEST = math.log(1e6)
 
@@ -24,7 +23,7 @@ def headroom(
     found = _search(subject, None, 0.0, executor, progress)
     if simulate is False or found.growth is None or found.growth <= -1:
         return found
-    holding_times = _LOSSES / float(subject.targets.min())
+    holding_times = subject.resolving_time
     calls = _RUNS * (1 + found.growth) * subject.calls_in(holding_times)
     # A tiny target could take days to resolve, whatever was asked.
     if calls > AFFORDABLE_CALLS * (100 if simulate else 1):

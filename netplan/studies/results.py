@@ -26,7 +26,8 @@ class Loss:
     failure of the "group" or "office" `name`. Erlangs count a call once for each channel.
     `lost_low` and `lost_high` bound `lost_share` at 95%, where it is simulated. `others_lost_erl`
     is lost between offices other than the one overloaded or failed. `worst_demand` and `misses`
-    cover every hour, and leave out the demands of a failed office.
+    cover every hour, and leave out the demands of a failed office. A simulated demand misses if
+    its whole interval is above its target and the allowance for sampling error.
     """
 
     scenario: str

@@ -79,6 +79,11 @@ class Subject:
             return calls / max(self.load_erl, 0.1)
         return float(np.clip(_CALLS / self.load_erl, *_HOLDING_TIMES))
 
+    @property
+    def resolving_time(self) -> float:
+        """Holding times for a standard error of 2-3% in a blocking at the tightest target."""
+        return 300 / float(self.targets.min())
+
     def calls_in(self, holding_times: float) -> float:
         return (holding_times + _WARM_UP) * self.load_erl
 
@@ -135,9 +140,8 @@ def loss_in(trial: Trial) -> Loss:
     others = np.array([scenario.name not in (d.origin, d.destination) for d in demands])
     judged = (offered > 0) & (others if scenario.kind == "office" else True)
     worst = int(np.where(judged, figures.blocking, -1).argmax()) if judged.any() else None
-    missed = (figures.blocking > subject.targets * (1 + ALLOWANCE)) | (
-        figures.low > subject.targets * (1 + 1e-9)
-    )
+    # The runs are short, so sampling error alone must not make a miss.
+    missed = figures.low > subject.targets * (1 + (1e-9 if margin is None else ALLOWANCE))
     return Loss(
         scenario=scenario.title,
         kind=scenario.kind,

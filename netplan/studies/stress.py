@@ -8,7 +8,6 @@ from netplan.network.network import Network
 from netplan.network.plan import Plan
 from netplan.routing.policies import known_policy
 from netplan.studies import checks
-from netplan.studies.designs import network_of
 from netplan.studies.executor import Executor, Progress, counted, open_executor
 from netplan.studies.headroom import headroom
 from netplan.studies.results import Loss, Stress
@@ -87,6 +86,9 @@ class _Bench:
         self.subject, self.simulate = subject, simulate
         self.executor, self.progress = executor, progress
         self.holding_times = subject.holding_times(calls)
+        # At normal load every demand is near its target, and a short run would seem to miss.
+        long_run = min(subject.resolving_time, AFFORDABLE_CALLS / 10 / subject.load_erl)
+        self.normal_times = self.holding_times if calls else max(self.holding_times, long_run)
 
     def measure(self, what: str, scenarios: Sequence[Scenario]) -> list[Loss]:
         """Simulate them all if affordable; else model them all, and simulate the worst."""
@@ -110,12 +112,15 @@ class _Bench:
         return losses
 
     def _run(self, what: str, scenarios: Sequence[Scenario], length: float | None) -> list[Loss]:
-        trials = [Trial(self.subject, scenario, length) for scenario in scenarios]
+        normal = length and self.normal_times
+        trials = [
+            Trial(self.subject, s, normal if s.kind == "normal" else length) for s in scenarios
+        ]
         return counted(self.executor(loss_in, trials), len(trials), what, self.progress)
 
 
 def _subject(plan: Plan | Network, policy: str | None, gos: float | None, seed: int) -> Subject:
-    network = network_of(plan)
+    network = checks.network_of(plan)
     if not any(demand.load_erl for demand in network.demands):
         raise InputError(f"{network.name} has no traffic to stress it with. Give a row a load")
     if not any(group.trunks for group in network.groups):

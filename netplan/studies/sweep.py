@@ -10,7 +10,7 @@ from netplan.network.network import DEFAULT_GOS, Network
 from netplan.network.plan import Plan
 from netplan.routing.policies import known_policy
 from netplan.studies import checks
-from netplan.studies.designs import design_each, network_of, warnings_of
+from netplan.studies.designs import design_each, warnings_of
 from netplan.studies.executor import Progress, open_executor
 from netplan.studies.results import Point, Sweep
 
@@ -49,7 +49,7 @@ def sweep(
     no plan is an "infeasible" row; NoPlanError is raised if all are. The other options are those
     of `optimize`, with `time_limit_s` for each plan.
     """
-    network = network_of(network)
+    network = checks.network_of(network)
     parameter, grid = _grid(gos, growth)
     network, notes = _freed(network) if parameter == "gos" else (network, ())
     settings = {
