@@ -92,7 +92,7 @@ class GeometricBatch(_ByMean):
         return self.mean * (self.mean - 1)
 
     def exceeds(self, count: int) -> NDArray[np.float64]:
-        return (1 - 1 / self.mean) ** np.arange(count)
+        return (1 - 1 / self.mean) ** np.arange(count, dtype=float)
 
     def log_generating(self, log_z: Any) -> Any:
         return log_z - scipy.special.log1p((1 - self.mean) * np.expm1(log_z))

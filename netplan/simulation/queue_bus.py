@@ -87,14 +87,16 @@ def simulate_csma_cd(
         if not queue_bus_kernel.run(bus, gap, stations, batch, size, generator):
             problem = "the bus collapsed: hardly a packet gets through the collisions"
             raise InputError(Fault(problem, "Lengthen backoff_time or lower the loads"))
-    return _estimates(*sums[_WARM_UP:].transpose(1, 0, 2), level)
+    sent, waits, collisions = sums[_WARM_UP:].transpose(1, 0, 2)
+    return _estimates(sent, waits, collisions, level)
 
 
 def _estimates(
     sent: np.ndarray, waits: np.ndarray, collisions: np.ndarray, confidence: float
 ) -> SimulatedBus:
     if (np.count_nonzero(sent, axis=0) < 2).any():
-        raise InputError(Fault("a station sent too few packets for an estimate", "Raise packets"))
+        problem = "a station sent too few packets for an estimate"
+        raise InputError(Fault(problem, "Raise packets, or lower the loads if the bus starves it"))
     each = [
         ratio_interval(w, n, confidence=confidence) for w, n in zip(waits.T, sent.T, strict=True)
     ]

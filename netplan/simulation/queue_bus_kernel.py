@@ -77,7 +77,7 @@ def run(bus: Bus, gap: float, at: Stations, sums: np.ndarray, packets: int, gene
     for event in range(2**62):
         if event > 300 * len(at.states) * (sent + 100):
             break
-        j = np.argmin(at.clocks)
+        j = int(np.argmin(at.clocks))
         now = at.clocks[j]
         if at.states[j] != SENDING:
             end = _carrier_end(bus, at, j, now)

@@ -8,7 +8,15 @@ import scipy
 
 from netplan.queues.checks import Floats, whole
 from netplan.queues.delay import ladder
-from netplan.queues.delay.results import Delay, duration, offered, summary, threshold, trivial
+from netplan.queues.delay.results import (
+    WAIT_TARGETS,
+    Delay,
+    duration,
+    offered,
+    summary,
+    threshold,
+    trivial,
+)
 from netplan.queues.registry import Question, model
 
 __all__ = ["mds_queue"]
@@ -23,7 +31,7 @@ _SETTLED = 12  # Ladder steps after which the queue's tail is geometric to round
     source="book 3.3",
     accuracy="exact",
     solves={"servers": "least", "load_erl": "most"},
-    targets=("wait_probability", "late_probability", "service_level", "mean_wait"),
+    targets=WAIT_TARGETS,
     example="--load-erl 3 --servers 4 --within 2",
 )
 def mds_queue(
@@ -60,7 +68,7 @@ def inner_roots(load: float, servers: int) -> Any:
     """The roots of z**s = exp(-a(1 - z)) inside the unit circle, (3.54), by Lambert's function."""
     occupancy = load / servers
     turns = np.exp(2j * np.pi * np.arange(1, servers) / servers)
-    return -scipy.special.lambertw(-occupancy * math.exp(-occupancy) * turns, tol=1e-14) / occupancy
+    return -scipy.special.lambertw(-occupancy * math.exp(-occupancy) * turns) / occupancy
 
 
 def _poisson(counts: Any, mean: float) -> Floats:

@@ -102,7 +102,7 @@ def csma_cd(
         jam_time: Length of the jam signal after a collision.
         backoff_time: Mean of the exponential wait after a collision.
         formula: The book's two formulas for the wait, 6.90 and 6.92, disagree. 6.90 follows
-            from its assumptions, and is the nearer to simulation.
+            from its assumptions, and is usually the nearer to simulation.
     """
     bus = checked_bus(loads_erl, service_time, propagation_time, jam_time, backoff_time)
     choice("formula", formula, Formula)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from netplan.errors import InputError
 from netplan.queues import roots
 from netplan.queues.checks import Floats, choice, numbers, plain, together
-from netplan.queues.delay.results import LARGEST, Delay, summary
+from netplan.queues.delay.results import LARGEST, WAIT_TARGETS, Delay, summary
 from netplan.queues.erlang import log_blocking
 from netplan.queues.registry import Question, model
 
@@ -24,7 +24,7 @@ Order = Literal["first-come", "random", "random-approximate"]
     source="book 2.2",
     accuracy="exact",
     solves={"servers": "least", "load_erl": "most"},
-    targets=("wait_probability", "late_probability", "service_level", "mean_wait"),
+    targets=WAIT_TARGETS,
     example="--load-erl 10 --service-time 3 --within 0.33 --service-level 80%",
 )
 def erlang_c(
@@ -120,9 +120,9 @@ def _first_come(a: Floats, s: Floats, time: Floats) -> Floats:
     return np.exp(-(s - a) * time)
 
 
-def _random_approximate(a: Floats, s: Floats, time: Floats) -> Floats:
+def _random_approximate(a: Floats, s: Floats, time: Floats) -> Any:
     rates = 1 - np.sqrt(a / (2 * s)), 1 + np.sqrt(a / (2 * s))
-    return sum(rate * np.exp(-rate * (s - a) * time) for rate in rates) / np.float64(2)
+    return sum(rate * np.exp(-rate * (s - a) * time) for rate in rates) / 2
 
 
 def _random(a: float, s: float, time: float) -> float:

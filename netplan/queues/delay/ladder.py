@@ -27,7 +27,7 @@ def rises(roots: Any, reach: Floats) -> Floats:
         roots = roots[alive]
         powers = powers[alive] * roots
         sums[depth] += powers.sum().real
-        lows[depth] = max(sums[depth:0:-1] @ lows[:depth] / depth, 0)
+        lows[depth] = max(float(sums[depth:0:-1] @ lows[:depth]) / depth, 0)
     return np.convolve(reach[::-1], lows)[:size][::-1]
 
 

@@ -9,13 +9,19 @@ import scipy
 from netplan.errors import InputError
 from netplan.queues.chains import birth_death
 from netplan.queues.checks import Floats, whole
-from netplan.queues.delay.results import FiniteDelay, duration, finite_summary, offered, threshold
+from netplan.queues.delay.results import (
+    WAIT_TARGETS,
+    FiniteDelay,
+    duration,
+    finite_summary,
+    offered,
+    threshold,
+)
 from netplan.queues.registry import Question, model
 
 __all__ = ["erlang_a", "finite_source_queue", "mms_queue"]
 
 MAX_STATES = 4_000_000
-_TARGETS = ("wait_probability", "late_probability", "service_level", "mean_wait")
 
 
 @model(
@@ -24,7 +30,8 @@ _TARGETS = ("wait_probability", "late_probability", "service_level", "mean_wait"
     source="book 2.3.3, 2.3.5",
     accuracy="exact",
     solves={"servers": "least", "waiting_places": "least", "load_erl": "most"},
-    targets=("blocking", "abandon_probability", *_TARGETS),
+    # Not the shares that wait: they fall in overload, as calls are refused instead.
+    targets=("blocking", "abandon_probability", "service_level", "mean_wait"),
     example="--load-erl 1.5 --servers 2 --blocking 1e-5",
 )
 def mms_queue(
@@ -53,7 +60,7 @@ def mms_queue(
     source="book 2.3.3",
     accuracy="exact",
     solves={"servers": "least", "load_erl": "most"},
-    targets=("abandon_probability", *_TARGETS),
+    targets=("abandon_probability", *WAIT_TARGETS),
     example="--load-erl 10 --service-time 3 --patience 2 --abandon-probability 5%",
 )
 def erlang_a(
@@ -90,7 +97,7 @@ def erlang_a(
     source="book 2.3.2, 2.3.4",
     accuracy="exact",
     solves={"servers": "least", "sources": "most", "idle_source_erl": "most"},
-    targets=("blocking", "abandon_probability", *_TARGETS),
+    targets=("blocking", "abandon_probability", *WAIT_TARGETS),
     example="--sources 30 --servers 2 --idle-source-erl 0.05",
 )
 def finite_source_queue(
@@ -114,7 +121,7 @@ def finite_source_queue(
     population = whole("sources", sources, least=1, most=MAX_STATES)
     count = whole("servers", servers, least=1, most=MAX_STATES)
     places = population if waiting_places is None else whole("waiting_places", waiting_places)
-    idle = population - np.arange(min(count + places, population) + 1)
+    idle = population - np.arange(min(count + places, population) + 1, dtype=float)
     each = offered(idle_source_erl, "idle_source_erl")
     return _solve(idle * each, count, patience, service_time, within)
 
@@ -135,7 +142,7 @@ def _solve(
     if (time := threshold(within, holding)) is not None:
         likely = np.flatnonzero(queued)
         waiting, served = fates(likely + 1, servers, leaving, time)
-        late = queued[likely] @ waiting
+        late = float(queued[likely] @ waiting)
         answered = seen[:-1][:servers].sum() + queued[likely] @ served
     place = np.arange(1, len(queued) + 1) * leaving
     return finite_summary(

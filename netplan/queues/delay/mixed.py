@@ -144,46 +144,62 @@ def _chain(
     return solved.tail @ _seen(losses, loss), solved.tail @ seen, wait
 
 
-def _seen(calls: Floats, load: float) -> Floats:
+def _seen(calls: np.ndarray, load: float) -> Any:
     """The weight of each phase among arrivals. A stream with no load sees time averages."""
     return calls.sum(axis=1) / load if load else np.ones(len(calls))
+
+
+@dataclass(frozen=True)
+class _Merged:
+    """A renewal stream and a Poisson one, taken together as a renewal process: (4.59)."""
+
+    law: Distribution
+    load: float
+    other: float
+
+    def phis(self, s: Any) -> tuple[Any, Any]:
+        """(4.59b): the transforms of the gap after a renewal call and after a Poisson call."""
+        shifted = s + self.other
+        first = self.other + s * self.law.transform(shifted)
+        second = self.other + self.load * s * self.law.complement(shifted) / shifted
+        return first / shifted, second / shifted
+
+    def gaps(self, s: Any) -> tuple[Any, Any]:
+        """1 minus each of those, without the subtraction."""
+        first = s * self.law.complement(s + self.other) / (s + self.other)
+        return first, (s - self.load * first) / (s + self.other)
+
+    def mean(self, pair: tuple[Any, Any]) -> Any:
+        return (self.load * pair[0] + self.other * pair[1]) / (self.load + self.other)
+
+    def thinned(self, s: Any) -> Any:
+        """1 minus (4.62), the transform while the Poisson calls are being lost."""
+        first, second = self.gaps(s)
+        return (self.load * first + self.other * second) / (self.load + self.other * second)
 
 
 def _renewal(
     loss: float, delay: float, servers: int, lost: Distribution, delayed: Distribution
 ) -> Figures:
-    """Treat the two streams together as one renewal process, (4.59) to (4.64)."""
+    """The book's approximation, (4.60) to (4.64)."""
     if not (_poisson(lost) or _poisson(delayed)):
         raise InputError("the approximate method needs one of the two streams to be exponential")
     law, load, other = (delayed, delay, loss) if _poisson(lost) else (lost, loss, delay)
-    law, total = law.with_mean(1 / load), load + other
-
-    def after(s: Any) -> tuple[Any, Any]:
-        """1 - phi of (4.59b): for the gap after a call of the renewal stream, and of the other."""
-        first = s * law.complement(s + other) / (s + other)
-        return first, (s - load * first) / (s + other)
-
-    def merged(s: Any) -> Any:
-        return (load * after(s)[0] + other * after(s)[1]) / total
-
-    def thinned(s: Any) -> Any:
-        return total * merged(s) / (load + other * after(s)[1])
-
-    ranks = np.arange(1.0, servers + 1)
-    terms = renewal.log_terms(1 - merged(ranks), merged(ranks))
-    phi_1, phi_2, mean = 1 - after(servers)[0], 1 - after(servers)[1], 1 - merged(servers)
-    if not _poisson(lost):
-        full = renewal.waiting_share(terms, 1 - other / servers)
-        return full * phi_1 / mean, full * phi_2 / mean, full * phi_2 / mean / (servers - other)
-    drain = renewal.drain_rate(thinned, servers)
-    full = renewal.waiting_share(
-        terms + renewal.log_slopes(thinned, servers, drain), drain / servers
-    )
-    if not full:
+    both, ranks = _Merged(law.with_mean(1 / load), load, other), np.arange(1.0, servers + 1)
+    terms = renewal.log_terms(both.mean(both.phis(ranks)), both.mean(both.gaps(ranks)))
+    drain = servers - delay
+    if _poisson(lost):
+        drain = renewal.drain_rate(both.thinned, servers)
+        terms += renewal.log_slopes(both.thinned, servers, drain)
+    if not (full := renewal.waiting_share(terms, drain / servers)):
         return 0.0, 0.0, 0.0
-    omega = max(1 - drain / servers, 1e-300)
-    blocking = full * (load * phi_1 + omega * other * phi_2) / ((servers + other) * omega * mean)
-    waits = max(total * full - other * blocking, 0) / load
+    phis = both.phis(servers)
+    first, second = (full * phi / both.mean(phis) for phi in phis)
+    if not _poisson(lost):
+        return first, second, second / drain
+    omega = load * both.phis(drain)[0] / (load + other * both.gaps(drain)[1])
+    blocking = (load * first / omega + other * second) / (servers + other)
+    waits = max((load + other) * full - other * blocking, 0) / load
     return blocking, waits, waits / drain
 
 

@@ -69,7 +69,7 @@ class MarkovArrivals:
     source="book 6.2.1, 6.2.2",
     accuracy="exact",
     solves={"servers": "least", "waiting_places": "least"},
-    targets=("blocking", "wait_probability", "late_probability", "service_level", "mean_wait"),
+    targets=("blocking", "service_level", "mean_wait"),
     example="--arrival mmpp:1:0.5:1:0.5 --servers 2 --waiting-places 1",
 )
 def phmrp_queue(

@@ -9,7 +9,7 @@ import scipy
 from netplan.errors import InputError
 from netplan.queues.checks import choice, number, whole
 from netplan.queues.delay import renewal
-from netplan.queues.delay.results import Delay, duration, offered, threshold, trivial
+from netplan.queues.delay.results import WAIT_TARGETS, Delay, duration, offered, threshold, trivial
 from netplan.queues.erlang import erlang_b
 from netplan.queues.interrupted import ipp_fit
 from netplan.queues.overflow import equivalent_random, overflow_traffic
@@ -20,7 +20,6 @@ __all__ = ["PeakedDelay", "overflow_queue", "peaked_queue"]
 MAX_TRUNKS = 50_000
 MAX_SERVERS = 5_000
 Source = Literal["equivalent-random", "ipp-2", "ipp-3"]
-_TARGETS = ("wait_probability", "late_probability", "service_level", "mean_wait")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +41,7 @@ class PeakedDelay(Delay):
     source="Heffes 1973",
     accuracy="exact",
     solves={"servers": "least", "primary_erl": "most"},
-    targets=_TARGETS,
+    targets=WAIT_TARGETS,
     example="--primary-erl 598.1 --trunks 303 --trunk-time 180 --servers 18 --service-time 7.6",
 )
 def overflow_queue(
@@ -91,7 +90,7 @@ def overflow_queue(
     source="Heffes 1973",
     accuracy="approximate",
     solves={"servers": "least", "load_erl": "most"},
-    targets=_TARGETS,
+    targets=WAIT_TARGETS,
     example="--load-erl 12.5 --peakedness 2 --trunk-time 180 --servers 18 --service-time 7.6",
 )
 def peaked_queue(
@@ -120,7 +119,8 @@ def peaked_queue(
     count = whole("servers", servers, least=1, most=MAX_SERVERS)
     holding = duration("service_time", service_time)
     held = holding if trunk_time is None else duration("trunk_time", trunk_time)
-    mean, times = load * held / holding, {"service_time": holding, "within": within}
+    mean = load * held / holding
+    times: dict[str, Any] = {"service_time": holding, "within": within}
     choice("source", source, Source)
     if not 0 < load < count:
         result = trivial(load, count, holding, threshold(within, holding))
@@ -131,7 +131,7 @@ def peaked_queue(
     else:
         arrival = ipp_fit(mean, peak, moments=int(source[-1])).interarrival()
         result = renewal.gims_queue(load, count, arrival=arrival, **times)
-    more = {"load_erl": load, "peakedness": peak, "accuracy": "approximate"}
+    more: dict[str, Any] = {"load_erl": load, "peakedness": peak, "accuracy": "approximate"}
     return PeakedDelay(**vars(result) | more)
 
 

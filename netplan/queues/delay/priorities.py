@@ -81,7 +81,7 @@ def priority_queue(
     with np.errstate(divide="ignore", invalid="ignore"):
         completion = holding / free_above if preemptive else holding
         first = (np.cumsum(served) if preemptive else served.sum()) / (free_above * (1 - through))
-    waits = np.where(stable, first + completion - holding, np.inf)
+        waits = np.where(stable, first + (completion - holding), np.inf)
     present, rates = loads > 0, loads / holding
     return PriorityDelay(
         mean_waits=tuple(waits.tolist()),

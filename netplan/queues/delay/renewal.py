@@ -10,6 +10,7 @@ import scipy
 
 from netplan.queues.checks import Floats, whole
 from netplan.queues.delay.results import (
+    WAIT_TARGETS,
     Delay,
     decayed,
     duration,
@@ -33,7 +34,7 @@ Transform = Callable[[Any], Any]
     source="book 3.4.3 to 3.4.5; Heffes 1973",
     accuracy="exact",
     solves={"servers": "least", "load_erl": "most"},
-    targets=("wait_probability", "late_probability", "service_level", "mean_wait"),
+    targets=WAIT_TARGETS,
     example="--load-erl 4 --servers 6 --arrival erlang:2",
 )
 def gims_queue(

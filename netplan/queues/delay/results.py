@@ -13,6 +13,7 @@ from netplan.queues.distributions import Distribution, parse
 __all__ = ["Delay", "FiniteDelay"]
 
 LARGEST = 1e12
+WAIT_TARGETS = ("wait_probability", "late_probability", "service_level", "mean_wait")
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Delay:
         late_probability: Share of calls that wait longer than `within`.
         virtual_wait_probability: Share of time that every server is busy.
         decay: The ratio of the probabilities of successive queue lengths (omega in the book).
-        states: Share of time with 0, 1, ... calls in the system, as far as it exceeds 1e-16.
+        states: Share of time with 0, 1, ... calls in the system (mg1-queue and mds-queue).
     """
 
     wait_probability: Any

@@ -12,6 +12,7 @@ from netplan.queues.delay import spectral
 from netplan.queues.delay.constant_service import mds_queue
 from netplan.queues.delay.general import kraemer
 from netplan.queues.delay.results import (
+    WAIT_TARGETS,
     Delay,
     FiniteDelay,
     finite_summary,
@@ -35,7 +36,6 @@ __all__ = [
 
 MAX_PLACES = 20_000
 Method = Literal["exact", "approximate"]
-_TARGETS = ("wait_probability", "late_probability", "service_level", "mean_wait")
 
 
 @model(
@@ -61,7 +61,7 @@ def residual_time(service: Distribution | str, *, service_time: float | None = N
     source="book 3.2",
     accuracy="exact",
     solves={"load_erl": "most"},
-    targets=_TARGETS,
+    targets=WAIT_TARGETS,
     example="--service scv:0.5 --mean-wait 0.5",
 )
 def mg1_queue(
@@ -92,7 +92,7 @@ def mg1_queue(
     source="book 3.2.5",
     accuracy="exact",
     solves={"waiting_places": "least", "load_erl": "most"},
-    targets=("blocking", "wait_probability", "mean_wait"),
+    targets=("blocking", "mean_wait"),
     example="--load-erl 0.5 --service deterministic --blocking 1e-9",
 )
 def mg1_finite_queue(
@@ -145,7 +145,7 @@ def _mean_beyond(load: float, law: Distribution, places: int) -> Floats:
     while True:
         more = law.arrivals_exceed(load, count)
         rest = load - more.sum()
-        if more[-1] <= 1e-20 * more[places]:
+        if more[-1] <= max(1e-20 * more[places], 1e-300):
             rest = 0.0
         elif rest < 1e-4 * load and count < 1e6:
             count *= 2
@@ -159,7 +159,7 @@ def _mean_beyond(load: float, law: Distribution, places: int) -> Floats:
     source="book 3.5",
     accuracy="exact",
     solves={"load_erl": "most"},
-    targets=_TARGETS,
+    targets=WAIT_TARGETS,
     example="--load-erl 0.5 --arrival h2:10 --service deterministic",
 )
 def gig1_queue(

@@ -93,7 +93,7 @@ def solve(load: float, arrival: Distribution, work: Work) -> Spectrum:
     rates = -matrix.diagonal()
     if isinstance(law, Hyperexponential):
         rates, phase = np.unique(rates[start > 0], return_inverse=True)
-        weights = np.bincount(phase, start[start > 0])
+        weights = np.bincount(phase, start[start > 0]).astype(float)
         roots = _real_roots(rates, weights, work)
     else:
         roots = rates[0] * (1 - _erlang_roots(len(rates), rates[0], work))
