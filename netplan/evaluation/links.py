@@ -160,7 +160,7 @@ def _rated(group: Group) -> Group:
 
 def _warnings(group: Group, model: _Sizing, found: sizing.Figures) -> list[str]:
     warnings = [f"Link {group.name}: {warning}" for warning in found.warnings]
-    if not sizing.within(found, model.targets):
+    if not model.targets.allow(found.loss, found.delay_ms):
         warnings.append(
             f"Link {group.name} misses its target of {model.targets}: with {group.trunks} calls "
             f"at {group.rate_mbps:g} Mb/s, the loss is {found.loss:.3g} and the delay "

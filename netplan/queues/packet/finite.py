@@ -1,7 +1,7 @@
 """MMPP/G/1/K, solved without subtraction, so that the smallest losses keep their digits.
 
 Exponential service makes a quasi-birth-death chain. Any other is solved at departures, where the
-queue falls by one at most, by eliminating its levels from the lowest up.
+queue falls by one at most.
 """
 
 import math
@@ -16,11 +16,10 @@ from netplan.queues import chains
 from netplan.queues.checks import Floats
 from netplan.queues.distributions import Deterministic, Distribution, Exponential
 from netplan.queues.packet.mmpp import MMPP
+from netplan.queues.packet.skip_free import afford, level_probabilities
 
 MAX_CAPACITY = 100_000
 _MAX_STEPS = 20_000
-_MAX_NUMBERS = 1.5e8
-_MAX_OPERATIONS = 2e12
 
 Tail = Callable[[float], float]
 """The share of accepted packets that wait longer than a given time."""
@@ -58,7 +57,7 @@ def solve(arrivals: MMPP, service: Distribution, capacity: int) -> Solution:
     pace = float((arrivals.rates + arrivals.leave_rates).max())
     exceeds, widest = _events_in_service(arrivals, service, pace, capacity)
     size, width = len(arrivals), min(widest, capacity)
-    _afford(
+    afford(
         numbers=(capacity + 3 * width) * size**2 + len(exceeds) * capacity,
         operations=2.0 * size**2 * (width * size * (capacity + len(exceeds))),
     )
@@ -66,7 +65,7 @@ def solve(arrivals: MMPP, service: Distribution, capacity: int) -> Solution:
     quiet, arriving = np.maximum(quiet, 0), arrivals.rates / pace
     counts = _arrivals_in_service(quiet, arriving, _masses(service, pace, exceeds), width)
     idle = chains.sojourn_times(arrivals.generator, arrivals.rates)
-    left = _departures(counts, idle * arrivals.rates, capacity)
+    left = level_probabilities(idle * arrivals.rates @ counts, counts, capacity - 1)
 
     starts = np.vstack([np.zeros(size), left[1:], np.zeros(size)])
     starts[1] += left[0] @ idle * arrivals.rates
@@ -91,14 +90,9 @@ def quantile(tail: Tail, share: float, scale: float) -> float:
     return high
 
 
-def _afford(numbers: float, operations: float) -> None:
-    if numbers > _MAX_NUMBERS or operations > _MAX_OPERATIONS:
-        raise InputError(Fault("the queue is too large to solve", "Use fewer phases or less room"))
-
-
 def _exponential(arrivals: MMPP, service_time: float, capacity: int) -> Solution:
     size = len(arrivals)
-    _afford(numbers=capacity * size**2, operations=20.0 * capacity * size**3)
+    afford(numbers=capacity * size**2, operations=20.0 * capacity * size**3)
     up, down = [np.diag(arrivals.rates)] * capacity, [np.eye(size) / service_time] * capacity
     states = np.array(chains.finite_levels(up, [arrivals.generator] * (capacity + 1), down))
     seen = states[:-1] @ arrivals.rates
@@ -154,9 +148,10 @@ def _masses(service: Distribution, pace: float, exceeds: Floats) -> Floats:
 
 
 def _arrivals_in_service(quiet: Floats, arriving: Floats, masses: Floats, width: int) -> Floats:
-    """Side by side, the changes of phase over a service with 0, 1, ... `width` - 1 or more arrivals.
+    """Side by side, the changes of phase over a service with 0, 1, ... arrivals.
 
-    This is Horner's rule on the uniformized series.
+    The last of the `width` blocks takes all larger counts. This is
+    Horner's rule on the uniformized series.
     """
     size = len(arriving)
     blocks = np.zeros((size, width * size))
@@ -169,44 +164,6 @@ def _arrivals_in_service(quiet: Floats, arriving: Floats, masses: Floats, width:
         filled[:, -size:] += moved[:, -size:]
         blocks[phases, phases] += mass
     return blocks
-
-
-def _times_in_level(returns: Floats, exits: Floats) -> Floats:
-    """`chains.sojourn_times`, by LAPACK where that is as good.
-
-    LAPACK subtracts only in the pivots, and any digits lost there show in the row sums.
-    """
-    matrix = -returns
-    np.fill_diagonal(matrix, 0)
-    np.fill_diagonal(matrix, exits - matrix.sum(axis=1))
-    try:
-        times = np.linalg.inv(matrix.T).T  # Dominant columns need no exchange of rows.
-        if np.abs(times @ exits - 1).max() < 1e-12:
-            return times
-    except np.linalg.LinAlgError:
-        pass
-    return chains.sojourn_times(returns, exits)
-
-
-def _departures(counts: Floats, first_arrival: Floats, capacity: int) -> Floats:
-    """The share of departures that leave n packets behind, by phase."""
-    size = len(counts)
-    falls, rises = counts[:, :size], counts[:, size:]
-    lowest = first_arrival @ counts  # From the lowest level left to itself and those above.
-    ratios: list[Floats] = []
-    while len(ratios) < capacity - 1:
-        ratio = falls @ _times_in_level(lowest[:, :size], lowest[:, size:].sum(axis=1))
-        lowest[:, :-size] = ratio @ lowest[:, size:] + rises
-        lowest[:, -size:] = 0
-        settled = len(ratios) % 64 == 63 and np.allclose(ratio, ratios[-1], rtol=1e-14, atol=0)
-        ratios += [ratio] * (capacity - 1 - len(ratios) if settled else 1)
-    shapes = [chains.stationary(lowest.reshape(size, -1, size).sum(axis=1))]
-    growth = []
-    for ratio in reversed(ratios):
-        row = shapes[-1] @ ratio
-        growth.append(row.sum())
-        shapes.append(row / (growth[-1] or 1.0))
-    return (chains.birth_death(growth, np.ones(len(growth)))[:, None] * shapes)[::-1]
 
 
 def _through_service(

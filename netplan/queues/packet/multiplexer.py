@@ -1,8 +1,8 @@
 """What the packets of a number of calls lose and wait on one link."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, get_args
 
 from netplan.errors import InputError
@@ -12,15 +12,20 @@ from netplan.queues.packet import finite, periodic
 from netplan.queues.packet.fits import two_state
 from netplan.queues.packet.mmpp import MMPP
 from netplan.queues.packet.sources import OnOffSource, likely_talkers
+from netplan.queues.packet.two_scale import TwoScale
 
-Method = Literal["birth-death", "two-state", "poisson"]
+Method = Literal["auto", "birth-death", "two-state", "poisson"]
 
 DELAY_SHARE = 0.99
 """A link's delay is this quantile of the wait."""
 
+FEW_CALLS = 100
+MARGIN = 0.07
+"""With fewer calls than that, the two-scale queue of a link this much slower caps the figures."""
+
 _ROUGH_PHASES = 24
-_WORK = 1.6e9
-"""The most buffer places times phases cubed, which take about a second."""
+_WORK = 4e8
+"""The most buffer places times phases cubed: a fraction of a second. Beyond it, phases merge."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class Quality:
     wait_tail: finite.Tail
     queue: str
     warnings: tuple[str, ...] = ()
+    lossless: bool = False
+    """Whether every packet is sure of a place; any other loss of 0 is an underflow."""
 
     @cached_property
     def delay_ms(self) -> float:
@@ -44,7 +51,7 @@ class Multiplexer:
 
     source: OnOffSource
     data_mbps: float = 0.0
-    method: Method = "birth-death"
+    method: Method = "auto"
 
     def __post_init__(self) -> None:
         checks.number("data_mbps", self.data_mbps, most=1e9)
@@ -59,27 +66,25 @@ class Multiplexer:
 
     @property
     def periodic(self) -> bool:
-        """Whether the N*D/D/1 queue applies from the peak rate up."""
-        return self.method == "birth-death" and not self.data_mbps
+        """Whether the queues of periodic packets apply."""
+        return self.method == "auto" and not self.data_mbps
 
     def quality(self, calls: int, rate_mbps: float, buffer: int, *, rough: bool = False) -> Quality:
         """`rough` merges phases for speed, which moves a sized rate by about 0.1%."""
         service_ms = self.source.service_ms(rate_mbps)
         if not self.mean_mbps(calls):
-            return Quality(0.0, 0.0, lambda _: 0.0, "none")
+            return Quality(0.0, 0.0, lambda _: 0.0, "none", lossless=True)
         if self.periodic and rate_mbps >= self.peak_mbps(calls) * (1 - 1e-12):
             return self._periodic(calls, service_ms, buffer)
-        most_phases = _ROUGH_PHASES if rough else int(min((_WORK / buffer) ** (1 / 3), 300))
+        work = _WORK * (20 if self.method == "birth-death" else 1)
+        most_phases = min(int((work / max(buffer, 50)) ** (1 / 3)), _ROUGH_PHASES if rough else 999)
         arrivals = self._arrivals(calls, rate_mbps, most_phases)
         solved = finite.solve(arrivals, Deterministic(service_ms), buffer)
         assert solved.wait_tail is not None
         queue = f"MMPP/D/1/K, {len(arrivals)} phases" if len(arrivals) > 1 else "M/D/1/K"
         warnings = self._warnings(calls, rate_mbps, arrivals.rates.max() * service_ms)
-        if self.periodic and not self.source.silence_ms:
-            # Constant-rate sources that outrun the link keep its buffer full.
-            full_ms = (buffer - 1) * service_ms
-            return Quality(solved.loss, full_ms, lambda ms: float(ms < full_ms), queue, warnings)
-        return Quality(solved.loss, solved.mean_wait, solved.wait_tail, queue, warnings)
+        found = Quality(solved.loss, solved.mean_wait, solved.wait_tail, queue, warnings)
+        return self._below_peak(found, calls, service_ms, buffer) if self.periodic else found
 
     def _arrivals(self, calls: int, rate_mbps: float, most_phases: int) -> MMPP:
         source = self.source
@@ -98,16 +103,35 @@ class Multiplexer:
         others in that unlimited buffer, and the loss of Poisson packets.
         """
         period = 1 / (self.source.packets_per_ms * service_ms)
-        tail = partial(periodic.wait_tail, calls - 1, period)
-        loss = tail(buffer - 1)
-        if loss > 0:
-            loss = min(
-                loss, finite.solve(MMPP.poisson(calls), Deterministic(1 / period), buffer).loss
-            )
         full_ms = (buffer - 1) * service_ms
+
+        def tail(wait_ms: float) -> float:
+            if wait_ms >= full_ms:
+                return 0.0
+            return float(periodic.wait_tail(calls - 1, period, wait_ms / service_ms))
+
+        loss = float(periodic.wait_tail(calls - 1, period, buffer - 1))
+        if loss > 0:
+            poisson = finite.solve(MMPP.poisson(calls), Deterministic(1 / period), buffer)
+            loss = min(loss, poisson.loss)
         mean_ms = min(periodic.mean_wait(calls - 1, period) * service_ms, full_ms)
+        return Quality(loss, mean_ms, tail, "N*D/D/1", lossless=buffer >= calls)
+
+    def _below_peak(self, mmpp: Quality, calls: int, service_ms: float, buffer: int) -> Quality:
+        """The MMPP's figures, corrected where periodic packets are far from Poisson ones."""
+        if not self.source.silence_ms:  # Constant-rate sources that outrun the link keep it full.
+            full_ms = (buffer - 1) * service_ms
+            return replace(mmpp, mean_wait_ms=full_ms, wait_tail=lambda ms: float(ms < full_ms))
+        slower_ms = service_ms * (1 + MARGIN)
+        room = self.source.packet_interval_ms / slower_ms
+        if calls >= FEW_CALLS or room <= 1.001 * calls * self.source.activity + 1e-5:
+            return mmpp
+        queue = TwoScale(self.source, calls, room)
         return Quality(
-            loss, mean_ms, lambda ms: tail(ms / service_ms) if ms < full_ms else 0.0, "N*D/D/1"
+            min(mmpp.loss, queue.loss(buffer)),
+            min(mmpp.mean_wait_ms, queue.mean_wait * slower_ms),
+            lambda ms: min(mmpp.wait_tail(ms), queue.wait_tail(ms / slower_ms)),
+            f"{mmpp.queue}, capped by the two-scale queue",
         )
 
     def _warnings(self, calls: int, rate_mbps: float, top_load: float) -> tuple[str, ...]:
@@ -116,11 +140,14 @@ class Multiplexer:
                 f"The link is overloaded: it is offered {self.mean_mbps(calls):.4g} Mb/s on "
                 f"average and sends {rate_mbps:.4g}.",
             )
-        if self.method != "birth-death" and top_load < 1 and self.peak_mbps(calls) > rate_mbps:
+        if (
+            self.method in ("two-state", "poisson")
+            and top_load < 1 < self.peak_mbps(calls) / rate_mbps
+        ):
             return (
                 f"The {self.method} model is unsafe here: it never sends more than "
                 f"{top_load:.0%} of the link's rate, but the calls can, so the loss may be too "
-                "low by orders of magnitude. Use the method birth-death.",
+                "low by orders of magnitude. Use the default method.",
             )
         return ()
 
@@ -143,12 +170,16 @@ class Targets:
         delay = None if self.max_delay_ms is None else f"a delay of {self.max_delay_ms:g} ms"
         return " and ".join(filter(None, [loss, delay]))
 
+    def allow(self, loss: float, delay_ms: float) -> bool:
+        """Whether these figures meet the targets, rounding aside."""
+        pairs = ((loss, self.max_loss), (delay_ms, self.max_delay_ms))
+        return all(target is None or figure <= target * (1 + 1e-9) for figure, target in pairs)
+
     def excess(self, quality: Quality) -> float:
         """The logarithm of the worst figure over its target: at most 0 if all are met."""
         ratios = [1e-30]
         if self.max_loss == 0:
-            # Only periodic packets can all be sure of a place; any other 0 is an underflow.
-            ratios.append(1.0 if quality.queue == "N*D/D/1" and not quality.loss else 1e30)
+            ratios.append(1e-30 if quality.lossless else 1e30)
         elif self.max_loss is not None:
             ratios.append(quality.loss / self.max_loss)
         if self.max_delay_ms is not None:

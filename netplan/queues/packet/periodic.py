@@ -11,17 +11,23 @@ import math
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
+
+from netplan.queues.checks import Floats
 
 
-def wait_tail(others: int, period: float, wait: float) -> float:
-    """P(a packet waits longer than `wait`) with unlimited room, by the ballot theorem."""
-    if wait >= others:
-        return 0.0
-    count = np.arange(math.floor(wait) + 1, others + 1)
-    window = (count - wait) / period
-    ways = -math.log(others + 1) - scipy.special.betaln(count + 1, others - count + 1)
-    filled = np.exp(ways + count * np.log(window) + (others - count) * np.log1p(-window))
-    return float(filled @ ((period - others + wait) / (period - count + wait)))
+def wait_tail(others: ArrayLike, period: float, wait: float) -> Floats:
+    """P(a packet waits longer than `wait`) with unlimited room, by the ballot theorem.
+
+    `others` is the number of other sources, or an array of such numbers.
+    """
+    total = np.asarray(others)[..., None]
+    count = np.arange(min(math.floor(wait), total.max()) + 1, total.max() + 1)
+    window, rest = (count - wait) / period, np.maximum(total - count, 0)
+    ways = -np.log(total + 1) - scipy.special.betaln(count + 1, rest + 1)
+    filled = np.exp(ways + count * np.log(window) + rest * np.log1p(-window))
+    cleared = (period - total + wait) / (period - count + wait)
+    return np.sum(filled * cleared, axis=-1, where=count <= total)
 
 
 def mean_wait(others: int, period: float) -> float:

@@ -132,7 +132,8 @@ def round_up(rate_mbps: float, step_mbps: float | None) -> float:
     """The rate that must be bought, where rate is sold in steps."""
     if not step_mbps:
         return rate_mbps
-    return float(f"{math.ceil(rate_mbps / step_mbps * (1 - 1e-13)) * step_mbps:.15g}")
+    step = checks.number("rate_step_mbps", step_mbps, least=1e-9)
+    return float(f"{math.ceil(rate_mbps / step * (1 - 1e-13)) * step:.15g}")
 
 
 @dataclass(frozen=True)
@@ -187,13 +188,14 @@ def packet_link(
     silence_ms: float | None = None,
     data_mbps: float = 0.0,
     rate_step_mbps: float | None = None,
-    method: Method = "birth-death",
+    method: Method = "auto",
 ) -> LinkSize:
     """Size a packet or ATM link: the least rate, the least buffer or the most calls.
 
     Leave out one of calls, rate_mbps and buffer_packets, or give all three for the loss and
     delay. The number of talkers is a birth-death chain, and each sends Poisson packets, which
-    overstates the loss of periodic ones. From the peak rate up, the periodic N*D/D/1 queue is used.
+    overstates the loss of periodic ones. By default, queues of periodic packets correct that for
+    constant-rate sources and for fewer than 100 calls.
 
     Args:
         calls: Calls in progress.
@@ -203,7 +205,7 @@ def packet_link(
         max_delay_ms: Target for the 99th percentile of the wait.
         data_mbps: Poisson traffic in the same queue, in packets of the same size.
         rate_step_mbps: The steps in which rate is sold.
-        method: birth-death is safe; two-state (Heffes's fit) and poisson often are not.
+        method: auto, or the birth-death MMPP alone; two-state and poisson are often unsafe.
     """
     source = voice_source(
         codec,
@@ -214,19 +216,14 @@ def packet_link(
         silence_ms=silence_ms,
     )
     link, targets = Multiplexer(source, data_mbps, method), Targets(max_loss, max_delay_ms)
-    step = rate_step_mbps and checks.number("rate_step_mbps", rate_step_mbps, least=1e-9)
-    count, rate, buffer = _completed(link, targets, calls, rate_mbps, buffer_packets, step)
+    count, rate, buffer = _completed(
+        link, targets, calls, rate_mbps, buffer_packets, rate_step_mbps
+    )
     found = figures(link, count, rate, buffer)
-    meets = within(found, targets) if str(targets) else None
+    meets = targets.allow(found.loss, found.delay_ms) if str(targets) else None
     waits = (found.loss, found.delay_ms, found.mean_wait_ms)
     shares = (link.mean_mbps(count) / rate, link.peak_mbps(count) / rate)
     return LinkSize(count, rate, buffer, *waits, *shares, found.queue, meets, found.warnings)
-
-
-def within(found: Figures, targets: Targets) -> bool:
-    """Whether the figures meet the targets, rounding aside."""
-    pairs = ((found.loss, targets.max_loss), (found.delay_ms, targets.max_delay_ms))
-    return all(target is None or figure <= target * (1 + 1e-9) for figure, target in pairs)
 
 
 def _completed(
