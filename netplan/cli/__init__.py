@@ -19,11 +19,12 @@ def main(args: Sequence[str] | None = None) -> int:
     # The matrices are small: BLAS threads would only take the cores from the simulator.
     for name in _BLAS_THREADS:
         os.environ.setdefault(name, "1")
-    with guarded_streams() as output:
+    as_json = "--json" in words
+    with guarded_streams(as_json=as_json) as output:
         try:
             status = _run(words, output)
         except (Exception, KeyboardInterrupt) as error:
-            status = explain(error, as_json="--json" in words and not output.used)
+            status = explain(error, as_json=as_json and not output.used)
     if args is None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own exit would show a traceback.
         if status == INTERRUPTED:

@@ -49,7 +49,8 @@ def _application(wanted: str | None) -> typer.Typer:
     )
     app.callback()(_netplan)
     for name in (wanted,) if wanted in _COMMANDS else _COMMANDS:
-        app.command(name)(getattr(import_module(f"netplan.cli.{name}"), name))
+        command = getattr(import_module(f"netplan.cli.{name}"), name)
+        app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
     app.command("calc")(_calc)
     return app
 

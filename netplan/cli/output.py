@@ -1,6 +1,5 @@
 """Where a command's result goes: to files, and to the screen as a table or as JSON."""
 
-import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -38,7 +37,7 @@ def deliver(
     result: _Result, summary: Callable[[_Result], str], out: list[Path] | None, as_json: bool
 ) -> None:
     """Save and print. One file that cannot be written costs neither the others nor the summary."""
-    from netplan.network.document import plain
+    from netplan.files.saved import json_text
 
     def save(path: Path) -> None:
         result.write(path)
@@ -50,8 +49,8 @@ def deliver(
         tell(f"Warning: {warning}")
     if faults := _faults_of(save, dict.fromkeys(out or ())):
         raise InputError(faults)
-    if as_json:  # In ASCII, which is right in every encoding that a pipe may have.
-        print(json.dumps(plain(result.to_dict()), indent=1))
+    if as_json:
+        print(json_text(result.to_dict()), end="")
 
 
 def _faults_of(action: Callable[[Path], None], paths: Iterable[Path]) -> list[Fault]:

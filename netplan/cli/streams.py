@@ -1,7 +1,9 @@
 """Standard output and error that survive a closed pipe, a full disk and a narrow encoding."""
 
 import errno
+import json
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
@@ -16,8 +18,9 @@ _READER_LEFT = (errno.EPIPE, errno.EINVAL)
 class Stream:
     """A text stream that keeps its first failure for later, so that the work can still be saved."""
 
-    def __init__(self, stream: TextIO | None) -> None:
+    def __init__(self, stream: TextIO | None, *, as_json: bool = False) -> None:
         self._stream = stream
+        self._as_json = as_json
         self._failure: OSError | None = None
         self.encoding = getattr(stream, "encoding", None) or "utf-8"
         self.errors = "backslashreplace"
@@ -27,7 +30,10 @@ class Stream:
         if not isinstance(text, str):  # Typer tells text streams from binary ones by this.
             raise TypeError("Only text can be written")
         self.used = self.used or bool(text)
-        fitting = text.encode(self.encoding, self.errors).decode(self.encoding)
+        if self._as_json:  # JSON's own escapes are right in every encoding that a pipe may have.
+            fitting = re.sub("[^\x00-\x7e]+", lambda found: json.dumps(found[0])[1:-1], text)
+        else:
+            fitting = text.encode(self.encoding, self.errors).decode(self.encoding)
         self._attempt(lambda stream: stream.write(fitting))
         return len(text)
 
@@ -61,9 +67,9 @@ class Stream:
 
 
 @contextmanager
-def guarded_streams() -> Iterator[Stream]:
+def guarded_streams(*, as_json: bool) -> Iterator[Stream]:
     """Put both standard streams behind a `Stream`, and give the one for standard output."""
-    output, messages = Stream(sys.stdout), Stream(sys.stderr)
+    output, messages = Stream(sys.stdout, as_json=as_json), Stream(sys.stderr)
     with redirect_stdout(cast(TextIO, output)), redirect_stderr(cast(TextIO, messages)):
         try:
             yield output

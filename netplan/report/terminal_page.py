@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from io import StringIO
 
 from rich.cells import cell_len
-from rich.console import Console, RenderableType
+from rich.console import Console, JustifyMethod, RenderableType
 from rich.table import Table
 from rich.text import Text
 
@@ -64,7 +64,7 @@ class Page:
         self._narrow(widths, [head for head in heads if head in texts])
         table = Table(box=None, pad_edge=False, padding=(0, _GAP // 2))
         for head, width in widths.items():
-            side = "left" if head in texts else "right"
+            side: JustifyMethod = "left" if head in texts else "right"
             table.add_column(Text(head), justify=side, width=width, overflow="fold")
         for row in shown:
             table.add_row(*(Text(row[head]) for head in heads))

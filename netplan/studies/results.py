@@ -27,7 +27,7 @@ class Loss:
     `lost_low` and `lost_high` bound `lost_share` at 95%, where it is simulated. `others_lost_erl`
     is lost between offices other than the one overloaded or failed. `worst_demand` and `misses`
     cover every hour, and leave out the demands of a failed office. A simulated demand misses if
-    its whole interval is above its target and the allowance for sampling error.
+    it is more than three standard errors above 1.05 times its target.
     """
 
     scenario: str

@@ -20,7 +20,7 @@ from netplan.studies.results import Kind, Loss
 AFFORDABLE_CALLS = 5e8
 """What one part of a study may simulate unless it is told to."""
 
-_CALLS = 1e6
+_CALLS = (1e6, 2e7)
 _HOLDING_TIMES = (200, 100_000)
 _WARM_UP = 50  # About what a short run spends before it counts, in holding times.
 
@@ -77,7 +77,8 @@ class Subject:
         """The length of a run: as asked, or enough for the total loss to be well measured."""
         if calls:
             return calls / max(self.load_erl, 0.1)
-        return float(np.clip(_CALLS / self.load_erl, *_HOLDING_TIMES))
+        wanted = np.clip(1000 * self.load_erl, *_CALLS)
+        return float(np.clip(wanted / self.load_erl, *_HOLDING_TIMES))
 
     @property
     def resolving_time(self) -> float:
@@ -122,7 +123,9 @@ def figures_in(trial: Trial, executor: Executor = in_turn) -> Figures:
         tally = run_calls(layout, holding_times, (subject.seed, index), mapper=executor)
         runs.append(Run(case, layout, tally))
     estimate = combine(len(network.demands), runs)
-    return Figures(estimate.blocking, estimate.low, _margins(runs), "simulated")
+    # Of hundreds of demands, some would pass their 95% limit by chance.
+    low = np.minimum(estimate.low, estimate.blocking - 3 * estimate.error)
+    return Figures(estimate.blocking, low, _margins(runs), "simulated")
 
 
 def loss_in(trial: Trial) -> Loss:
@@ -140,7 +143,6 @@ def loss_in(trial: Trial) -> Loss:
     others = np.array([scenario.name not in (d.origin, d.destination) for d in demands])
     judged = (offered > 0) & (others if scenario.kind == "office" else True)
     worst = int(np.where(judged, figures.blocking, -1).argmax()) if judged.any() else None
-    # The runs are short, so sampling error alone must not make a miss.
     missed = figures.low > subject.targets * (1 + (1e-9 if margin is None else ALLOWANCE))
     return Loss(
         scenario=scenario.title,

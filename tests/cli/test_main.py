@@ -120,7 +120,7 @@ def test_names_survive_an_ascii_terminal(plan, monkeypatch):
         assert main(["evaluate", plan, *extra]) == 0
         printed.append(sys.stdout.buffer.getvalue())
     assert rb"\u0141\xf3d\u017a" in printed[0]
-    assert json.loads(printed[1])["groups"][0]["to"] == "東京"
+    assert json.loads(printed[1])["groups"][0].items() >= {"from": "Łódź", "to": "東京"}.items()
 
 
 @posix_only

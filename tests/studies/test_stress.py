@@ -106,6 +106,14 @@ def test_the_interval_of_the_total_loss_covers_the_truth():
     assert 88 <= covered <= 99
 
 
+def test_sampling_error_among_many_demands_is_not_counted_as_misses():
+    rows = "".join(f"A{n},B{n},12,20\n" for n in range(200))  # Each loses 0.98%.
+    plan = Subject.of(network("from,to,load_erl,trunks\n" + rows).with_gos(), "direct", 0)
+    loss = loss_in(Trial(plan, Scenario.general(0), 1000))
+    assert loss.worst_blocking > 0.0105
+    assert loss.misses == 0
+
+
 def test_past_the_budget_only_the_worst_are_simulated(monkeypatch):
     monkeypatch.setattr(module, "AFFORDABLE_CALLS", 2.5e6)
     result = netplan.stress(network(SEPARATE_GROUPS), overloads=[])
