@@ -36,6 +36,7 @@ class SimulatedLink:
         delay_low_ms: Lower limit of the delay.
         delay_high_ms: Upper limit of the delay.
         mean_wait_ms: Mean wait of the packets that were not lost.
+        mean_wait_margin_ms: Half the length of its interval.
         packets: Packets offered, after the warm-up.
         lost: Packets lost.
     """
@@ -47,6 +48,7 @@ class SimulatedLink:
     delay_low_ms: float
     delay_high_ms: float
     mean_wait_ms: float
+    mean_wait_margin_ms: float
     packets: int
     lost: int
     warnings: tuple[str, ...]
@@ -85,11 +87,11 @@ class _Tally:
         warnings = []
         if np.count_nonzero(self.lost) < BATCHES / 2:
             warnings.append(
-                f"Only {lost:,} packets were lost, in too few bursts to measure the loss well. "
-                "Simulate more packets if it matters."
+                f"Losses were too rare to measure well ({lost:,} packets). Simulate more packets "
+                "if they matter."
             )
-        wait, packets = _ratio(self.waited, accepted)[0], int(self.offered.sum())
-        return SimulatedLink(*losses, *delays, wait, packets, lost, tuple(warnings))
+        wait, packets = _ratio(self.waited, accepted), int(self.offered.sum())
+        return SimulatedLink(*losses, *delays, *wait, packets, lost, tuple(warnings))
 
 
 def _ratio(parts: np.ndarray, wholes: np.ndarray) -> tuple[float, float]:

@@ -298,12 +298,12 @@ def _report(traffic: _Traffic, rate: float, buffer: int, copies: int, search: _S
     loss, delay = traffic.replayed(rate, buffer)
     targets, warnings = search.targets, []
     meets = targets.allow(loss, delay) if str(targets) else None
+    fitted: tuple[float | None, float | None] = (None, None)
     try:
-        fit_loss, fit_delay = traffic.fitted(rate, buffer)
+        fitted = fit_loss, fit_delay = traffic.fitted(rate, buffer)
     except InputError as error:
         if search.by_fit:
             raise
-        fit_loss = fit_delay = None
         warnings.append(f"There is no fit, because {error}.")
     else:
         misled = meets is False and targets.allow(fit_loss, fit_delay)
@@ -320,5 +320,5 @@ def _report(traffic: _Traffic, rate: float, buffer: int, copies: int, search: _S
         )
     if traffic.mean_mbps >= rate:
         warnings.append(f"The link is overloaded: the trace offers {traffic.mean_mbps:.4g} Mb/s.")
-    figures = (loss, delay, fit_loss, fit_delay, traffic.mean_mbps / rate)
+    figures = (loss, delay, *fitted, traffic.mean_mbps / rate)
     return TraceLink(rate, buffer, copies, *figures, meets, tuple(warnings))

@@ -47,8 +47,10 @@ class ShiftedGGeo(BatchSize):
     def exceeds(self, count: int) -> Floats:
         return np.append(1.0, self.longer * (1 - self.ending) ** np.arange(count))[:count]
 
-    def generating(self, z: Any) -> Any:
-        return z * (1 - self.longer + self.longer * self.ending * z / (1 - (1 - self.ending) * z))
+    def log_generating(self, log_z: Any) -> Any:
+        rise = np.expm1(log_z)
+        extra = self.longer * rise / (self.ending - (1 - self.ending) * rise)
+        return log_z + scipy.special.log1p(extra)
 
     def sample(self, generator: np.random.Generator, size: int) -> np.ndarray:
         return 1 + (generator.random(size) < self.longer) * generator.geometric(self.ending, size)
@@ -116,7 +118,7 @@ def batch_renewal_queue(
     lost = found @ counts.at_least(larger)[room:0:-1]
     idle = found @ joining @ counts.at_least(longer)[1 : room + 1]
     busy = np.convolve(found, larger[:room])[:room]
-    return _described(np.append(idle, busy), lost / sizes.mean, quantile)
+    return _described(np.append(idle, busy), float(lost) / sizes.mean, quantile)
 
 
 def _stationary_from_empty(steps: Floats, overloaded: bool) -> Floats:

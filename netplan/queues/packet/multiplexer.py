@@ -19,9 +19,9 @@ Method = Literal["auto", "birth-death", "two-state", "poisson"]
 DELAY_SHARE = 0.99
 """A link's delay is this quantile of the wait."""
 
-FEW_CALLS = 100
+FEW_TALKERS = 70
 MARGIN = 0.07
-"""With fewer calls than that, the two-scale queue of a link this much slower caps the figures."""
+"""With fewer talkers on average, the two-scale queue of a link this much slower is a cap."""
 
 _ROUGH_PHASES = 24
 _WORK = 4e8
@@ -124,7 +124,8 @@ class Multiplexer:
             return replace(mmpp, mean_wait_ms=full_ms, wait_tail=lambda ms: float(ms < full_ms))
         slower_ms = service_ms * (1 + MARGIN)
         room = self.source.packet_interval_ms / slower_ms
-        if calls >= FEW_CALLS or room <= 1.001 * calls * self.source.activity + 1e-5:
+        talkers = calls * self.source.activity
+        if talkers >= FEW_TALKERS or not 1.001 * talkers + 1e-5 < room < 4 * FEW_TALKERS:
             return mmpp
         queue = TwoScale(self.source, calls, room)
         return Quality(

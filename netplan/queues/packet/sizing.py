@@ -195,7 +195,7 @@ def packet_link(
     Leave out one of calls, rate_mbps and buffer_packets, or give all three for the loss and
     delay. The number of talkers is a birth-death chain, and each sends Poisson packets, which
     overstates the loss of periodic ones. By default, queues of periodic packets correct that for
-    constant-rate sources and for fewer than 100 calls.
+    constant-rate sources and where fewer than 70 calls talk on average.
 
     Args:
         calls: Calls in progress.

@@ -50,8 +50,8 @@ def _times_in_level(returns: Floats, exits: Floats) -> Floats:
     matrix = -returns
     np.fill_diagonal(matrix, 0)
     np.fill_diagonal(matrix, exits - matrix.sum(axis=1))
-    try:
-        times = np.linalg.inv(matrix.T).T  # Dominant columns need no exchange of rows.
+    try:  # Transposed, the columns are dominant and no rows are exchanged.
+        times = np.asarray(np.linalg.inv(matrix.T).T, float)
         if np.abs(times @ exits - 1).max() < 1e-12:
             return times
     except np.linalg.LinAlgError:

@@ -89,9 +89,10 @@ class OnOffSource:
         calls = checks.whole("calls", calls, most=MAX_CALLS)
         if not (self.silence_ms and calls):
             return MMPP.poisson(calls / self.packet_interval_ms)
-        return MMPP.birth_death(*self._talkers(calls))
+        return MMPP.birth_death(*self.talkers(calls))
 
-    def _talkers(self, calls: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def talkers(self, calls: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The chain of talkers, per ms, as `MMPP.birth_death` takes it."""
         count = np.arange(calls + 1)
         rates = count / self.packet_interval_ms
         return rates, (calls - count[:-1]) / self.silence_ms, count[1:] / self.talk_ms
@@ -105,7 +106,7 @@ def likely_talkers(source: OnOffSource, calls: int, room_per_ms: float, most_pha
     """
     if not source.silence_ms or calls < min(most_phases, 16):
         return source.mmpp(calls)
-    rates, up, down = source._talkers(calls)
+    rates, up, down = source.talkers(calls)
     shares = chains.birth_death(up, down)
     at_least = np.cumsum(shares[::-1])[::-1]
     rare = max(1e-8 * shares[rates > room_per_ms].sum(), 1e-24)

@@ -27,11 +27,18 @@ _UNIT_WORDS = {
 }
 _KINDS = {
     "gap": {"gap", "gaps", "iat", "interarrival", "inter", "delta", "interval"},
-    "size": {"size", "bytes", "length", "len", "octets"},
+    "size": {"size", "bytes", "length", "len", "octets", "bits"},
     "time": {"time", "times", "timestamp", "t", "ts", "arrival", "epoch"},
 }
 _PLAIN_WORDS = {"packet", "pkt", "frame", "ip", "in", "b", "byte", "relative", "displayed", "stamp"}
+_KNOWN_WORDS = _PLAIN_WORDS.union(_UNIT_WORDS, *_KINDS.values()) - {"bits"}
+_SPREADSHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?]|#+\s*[,;\t])")
+_STARTS_WITH_NUMBER = re.compile(r"""[\s"',;|]*[-+]?[.,]?\d[\d.,:/eE+-]*["']?\s*($|[\d,;|\t"])""")
+_MAX_LINE = 4000
 _HEADER = "Put a header above the columns, such as time_s,bytes or gap_ms"
+
+
+_Line = tuple[int, str]
 
 
 class _Row(NamedTuple):
@@ -60,7 +67,7 @@ def read_trace(path: str | os.PathLike[str], *, time_unit: TimeUnit | None = Non
         raise InputError(faults) from None
 
 
-def _lines(path: Path) -> list[tuple[int, str]]:
+def _lines(path: Path) -> list[_Line]:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -79,11 +86,14 @@ def _lines(path: Path) -> list[tuple[int, str]]:
     kept = [(number, line) for number, line in lines if line.strip(' \t,;|"')]
     if len(kept) > MAX_PACKETS:
         raise InputError(Fault(f"the trace has over {MAX_PACKETS:,} lines", "Use its busiest part"))
+    for number, line in kept:
+        if len(line) > _MAX_LINE:
+            raise InputError(Fault("the line is too long", "Give one packet a line", row=number))
     return kept
 
 
-def _trace(lines: list[tuple[int, str]], time_unit: str | None) -> Trace:
-    columns, rows = _table(lines)
+def _trace(lines: list[_Line], time_unit: str | None) -> Trace:
+    columns, rows = _table(lines, time_unit is not None)
     kind = "time" if "time" in columns else "gap" if "gap" in columns else "either"
     column = columns[kind]
     if time_unit not in (None, *_MS_IN):
@@ -103,32 +113,28 @@ def _trace(lines: list[tuple[int, str]], time_unit: str | None) -> Trace:
     return Trace(times * _MS_IN[column.unit or time_unit or "s"], sizes)
 
 
-def _table(lines: list[tuple[int, str]]) -> tuple[dict[str, _Column], list[_Row]]:
+def _table(lines: list[_Line], unit_given: bool) -> tuple[dict[str, _Column], list[_Row]]:
     """The columns by kind, and the rows of packets."""
-    data = [line for line in lines if not line[1].lstrip().startswith("#")]
-    first = next((i for i, (_, line) in enumerate(data) if _starts_with_number(line)), None)
-    if first is None:
+    first, header = _header(lines)
+    body = [(number, line) for number, line in lines[first:] if not _is_comment(line)]
+    if not body:
         raise InputError(Fault("the trace has no packets", "Give one packet a line"))
-    above = [line.lstrip("# ") for number, line in lines if number < data[first][0]]
-    body = [line for _, line in data[first:]]
-    sample = body[:1000]
-    mark = next((mark for mark in ";\t|" if mark in sample[0].strip()), None)
-    if mark is None and "," in sample[0] and not re.search(r"\d +[\d.]", sample[0]):
-        mark = ","
-    header = _split(above[-1:], mark)[0] if above else []
-    columns = _named(header)
-    if mark == "," and columns and len(header) == 1:
-        mark = ";"  # One column, so its commas are decimal.
-    rows = [_Row(n, cells) for (n, _), cells in zip(data[first:], _split(body, mark), strict=True)]
-    width = len(rows[0].cells)
-    if not columns.keys() & {"time", "gap"}:
-        if (first and len(header) == width) or width > 2:
+    mark = (
+        ";" if len(header) == 1 else _delimiter(body[0][1])
+    )  # A lone column's commas are decimal.
+    rows = [_Row(number, _split(line, mark)) for number, line in body]
+    columns, width = _named(header), len(header or rows[0].cells)
+    if not header:
+        if width > 2 or (first and not _is_comment(lines[first - 1][1])):
             raise InputError(Fault("no column is named as the time or the gap", _HEADER))
-        if mark == "," and all(re.fullmatch(r"\s*\d+,\d+\s*", line) for line in sample):
+        if mark == "," and all(re.fullmatch(r"\s*\d+,\d+\s*", line) for _, line in body):
             raise InputError(Fault("a comma may part two columns or mark decimals", _HEADER))
         columns = {"either": _Column(0, "1")} | ({"size": _Column(1, "2")} if width > 1 else {})
-    else:
-        width = len(header)
+    if not (unit_given or any(column.unit for column in columns.values())):
+        for number, line in lines[:first]:
+            if any(_UNIT_WORDS.get(word, "s") != "s" for word in _words(line)):
+                problem = "this line names a unit, but not in the time column's name"
+                raise InputError(Fault(problem, "Give time_unit", row=number))
     for row in rows:
         if len(row.cells) > width:
             problem = f"the row has {len(row.cells)} values, where others have {width}"
@@ -136,43 +142,90 @@ def _table(lines: list[tuple[int, str]]) -> tuple[dict[str, _Column], list[_Row]
     return columns, rows
 
 
-def _starts_with_number(line: str) -> bool:
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#") and not _SPREADSHEET_ERROR.match(line)
+
+
+def _header(lines: list[_Line]) -> tuple[int, list[str]]:
+    """Where the packets start, and the names of the columns if a line above gives them."""
+    for index, (_, line) in enumerate(lines[:1000]):
+        if _STARTS_WITH_NUMBER.match(line):
+            return index, []
+        text = line.lstrip("# ")
+        mark = _delimiter(text)
+        names = _split(text, mark) if mark else _spaced_names(text)
+        if any(_kind(name) in ("time", "gap") and _is_plain(name) for name in names):
+            # Prose may hold the word "time", so it is a header only if it fits the next line.
+            below = lines[index + 1][1] if index + 1 < len(lines) else ""
+            fits = len(_split(below, _delimiter(below))) == len(names) and not _is_comment(below)
+            if all(map(_is_plain, names)) or (fits and not _is_comment(line)):
+                return index + 1, names
+    return len(lines), []
+
+
+def _spaced_names(line: str) -> list[str]:
+    """Names between spaces. In `time (ms) size` or `Arrival Time`, some belong together."""
+    names: list[str] = []
+    for word in line.replace('"', "").split():
+        joins = _is_plain(word) and names and _kind(word) in (None, _kind(names[-1]))
+        if (
+            joins
+            or (names and word[0] in "([")
+            or (names and not _kind(names[-1]) and _is_plain(names[-1]))
+        ):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
+
+
+def _delimiter(line: str) -> str | None:
+    """None stands for spaces."""
+    if mark := next((mark for mark in ";\t|" if mark in line.strip()), None):
+        return mark
     return (
-        re.match(r"""[\s"',;|]*[-+]?[.,]?\d[\d.,:/eE+-]*["']?\s*($|[\d,;|\t"])""", line) is not None
+        "," if "," in line and not re.fullmatch(r"[\d\s.,eE+-]*\d +[\d.][\d\s.,]*", line) else None
     )
 
 
-def _split(lines: list[str], mark: str | None) -> list[list[str]]:
-    """The cells of each line, without empty ones at its end."""
+def _split(line: str, mark: str | None) -> list[str]:
+    """The cells of a line, without empty ones at its end."""
     if mark is None:
-        return [re.sub(r'\s+(?=[(\[])|"', "", line).split() for line in lines]
+        return line.replace('"', "").split()
+    line = line.rstrip(f" ,{mark}")
+    if '"' not in line:
+        return line.split(mark)
     try:
-        lines = [line.rstrip(f" {mark}") for line in lines]
-        return [
-            next(csv.reader([line], delimiter=mark, skipinitialspace=True))
-            if '"' in line
-            else line.split(mark)
-            for line in lines
-        ]
+        return next(csv.reader([line], delimiter=mark, skipinitialspace=True))
     except csv.Error as error:
         raise InputError(f"the trace is not a table: {error}") from None
 
 
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+    return re.findall(r"[a-z]+", re.sub("[\N{GREEK SMALL LETTER MU}\ufffd]", "u", spaced))
+
+
+def _kind(name: str) -> str | None:
+    return next((kind for kind, words in _KINDS.items() if words.intersection(_words(name))), None)
+
+
+def _is_plain(name: str) -> bool:
+    """Whether every word is known. An unknown one may be a unit, such as min or bits."""
+    return bool(_words(name)) and _KNOWN_WORDS.issuperset(_words(name))
+
+
 def _named(header: list[str]) -> dict[str, _Column]:
-    """A name with an unknown word is passed over, since the word may be a unit."""
     columns: dict[str, _Column] = {}
-    known = _PLAIN_WORDS.union(_UNIT_WORDS, *_KINDS.values())
     for position, name in enumerate(header):
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
-        words = re.findall(r"[a-z]+", re.sub("[\N{GREEK SMALL LETTER MU}\ufffd]", "u", spaced))
-        kind = next((kind for kind, names in _KINDS.items() if names.intersection(words)), None)
-        if kind == "size" and not known.issuperset(words):
+        kind = _kind(name)
+        if kind == "size" and not _is_plain(name):
             raise InputError(Fault(f"the column {name!r} may not be in bytes", _HEADER))
-        if kind in columns:
-            problem = f"both {columns[kind].name!r} and {name!r} could be the {kind}"
-            raise InputError(Fault(problem, "Keep one of them"))
-        if kind and known.issuperset(words):
-            unit = next((_UNIT_WORDS[word] for word in words if word in _UNIT_WORDS), None)
+        if kind and _is_plain(name):
+            if kind in columns:
+                problem = f"both {columns[kind].name!r} and {name!r} could be the {kind}"
+                raise InputError(Fault(problem, "Keep one of them"))
+            unit = next((_UNIT_WORDS[word] for word in _words(name) if word in _UNIT_WORDS), None)
             columns[kind] = _Column(position, name.strip(), unit)
     return columns
 

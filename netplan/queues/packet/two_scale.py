@@ -27,8 +27,8 @@ class TwoScale:
     def __init__(self, source: OnOffSource, calls: int, room: float) -> None:
         room = min(room, math.ceil(room) - 1e-6)  # No number of talkers may fill the link exactly.
         room = room if room % 1 > 1e-6 else math.floor(room) - 1e-6
-        talkers = np.arange(calls + 1)
         shares, self._decays, backlog = _fluid(source, calls, room)
+        talkers = np.arange(len(shares))
         mean = shares @ talkers
         self._room = room
         self._met = talkers @ backlog / mean
@@ -65,13 +65,15 @@ class TwoScale:
 
 def _fluid(source: OnOffSource, calls: int, room: float) -> tuple[Floats, Floats, Floats]:
     """P(n talk), z and b, where P(n talk and the backlog exceeds x) is b[n] @ exp(z * x)."""
-    generator = source.mmpp(calls).generator * source.packet_interval_ms
-    up, down = generator.diagonal(1), generator.diagonal(-1)
+    _, up, down = (rates * source.packet_interval_ms for rates in source.talkers(calls))
     shares = chains.birth_death(up, down)
+    top = min(max(np.flatnonzero(shares > 1e-9 * _ROUNDING)[-1], int(room) + 1), calls)
+    shares, up, down = shares[: top + 1], up[:top], down[:top]
     # The symmetric form keeps the eigenvectors well scaled.
     between = np.sqrt(up * down)
-    symmetric = np.diag(generator.diagonal()) + np.diag(between, 1) + np.diag(between, -1)
-    drift = np.arange(calls + 1) - room
+    symmetric = np.diag(between, 1) + np.diag(between, -1)
+    symmetric -= np.diag(np.append(up, 0) + np.append(0, down))
+    drift = np.arange(top + 1) - room
     values, vectors = np.linalg.eig(symmetric / drift[:, None])
     falling = np.argsort(values.real)[: np.count_nonzero(drift > 0)]
     modes, scale = vectors.real[:, falling], np.sqrt(shares)
