@@ -1,0 +1,149 @@
+"""The main job: from a network to the cheapest plan that holds."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from netplan.design import conventional, refusal, search, starts, whole
+from netplan.design.bound import lower_bound
+from netplan.design.designs import Designer, Outcome
+from netplan.design.options import Options
+from netplan.design.problem import Problem
+from netplan.design.result import plan_of
+from netplan.design.watch import OutOfTime, Watch
+from netplan.network.network import Network
+from netplan.network.plan import Plan
+
+__all__ = ["optimize"]
+
+
+def optimize(
+    network: Network | Plan,
+    *,
+    policy: str | None = None,
+    method: str = "optimal",
+    gos: float | None = None,
+    model: str | None = None,
+    verify: bool = True,
+    time_limit_s: float | None = None,
+    seed: int = 0,
+    max_alternates: int | None = None,
+    max_hops: int | None = None,
+    ignore_routes: bool = False,
+    growth: float = 0.0,
+    survive: float | None = None,
+    daily_variation: float | None = None,
+    protect_wide: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Plan:
+    """Find the cheapest trunks, reservations and routes that give every demand its target.
+
+    Args:
+        policy: "direct", "hierarchical", "alternate" (the default), "sticky" or "least-loaded".
+        method: "optimal", or "eccs" for the conventional design of a hierarchy.
+        gos: The target of demands that have none; 0.01 by default.
+        model: The group model that guides the search: "ipp" (the default), "gi", "ert" or
+            "poisson"; or "exact" to insist on the exact chain for the check.
+        verify: Check the plan by the exact chain or by simulation, and mend it until it holds.
+        time_limit_s: Stop after about this long with the best plan so far, as Ctrl-C does.
+        seed: With no time limit, the same network, options and seed give the same plan.
+        max_alternates: The most routes after the first; by default 10, or 6 past 2,000 demands.
+        max_hops: The most groups in a chosen route.
+        ignore_routes: Choose routes even for demands that have them.
+        growth: Plan for more load: 0.2 is 20% more. The plan holds the grown loads.
+        survive: Also keep blocking under this after any one group fails.
+        daily_variation: The load's standard deviation from day to day, over its mean.
+        protect_wide: Keep trunks for wide calls, so that all calls in a group are blocked alike.
+        progress: Called with a few words as each step begins.
+
+    Raises:
+        InputError: The network or an option is bad.
+        NoPlanError: No plan meets the limits; its `reasons` say which collide.
+    """
+    options = Options(
+        policy, method, gos, model, verify, time_limit_s, seed, max_alternates, max_hops,
+        ignore_routes, growth, survive, daily_variation, protect_wide,
+    ).checked()  # fmt: skip
+    network = options.applied_to(network.network if isinstance(network, Plan) else network)
+    watch = Watch(time_limit_s, progress)
+    problem = options.problem(network, watch)
+    refusal.check_paths(problem)
+    designer = Designer(problem, verify)
+    outcome, stopped = _best_in_time(designer, options)
+    watch.limit_s = None
+    plan = plan_of(outcome, options.named_policy, stopped, verify)
+    if options.model == "exact" and plan.basis != "exact":
+        raise options.too_large_for_exact()
+    plan = replace(plan, method=method, settings=asdict(options))
+    if any(group.link for group in network.groups):
+        from netplan.evaluation.links import with_links
+
+        plan = with_links(plan)
+    with suppress(KeyboardInterrupt):
+        plan = _with_yardsticks(plan, designer, stopped)
+    return plan
+
+
+def _best_in_time(designer: Designer, options: Options) -> tuple[Outcome, str | None]:
+    watch = designer.problem.watch
+    try:
+        watch.say("Sizing a first design")
+        outcome = designer.design(options.named_policy, options.method)
+        return outcome, "The time limit shortened the search" if watch.hurried else None
+    except (OutOfTime, KeyboardInterrupt) as stop:
+        watch.limit_s = None
+        cause = "The time limit" if isinstance(stop, OutOfTime) else "An interrupt"
+        return _salvaged(designer, options), f"{cause} stopped the search"
+
+
+def _salvaged(designer: Designer, options: Options) -> Outcome:
+    """The best that can be had at once: a checked plan, else the latest draft made to hold."""
+    watch = designer.problem.watch
+    if watch.verified:
+        return Outcome(watch.verified.draft, watch.verified)
+    problem = replace(designer.problem, policy=options.named_policy)
+    routes = starts.direct_routes(problem)
+    if problem.policy == "hierarchical" and (homes := starts.given_homes(problem.network)):
+        routes = starts.homed_routes(problem, homes)
+    drafts = [
+        watch.whole or watch.latest,
+        conventional.by_erlang_b(starts.rough_draft(problem, routes)),
+    ]
+    outcomes = [Outcome(whole.repaired(whole.rounded(draft), 30)) for draft in drafts if draft]
+    return min(outcomes, key=lambda outcome: outcome.rank)
+
+
+def _with_yardsticks(plan: Plan, designer: Designer, stopped: str | None) -> Plan:
+    """Add the costs of the conventional designs, and the lower bound."""
+    problem, baselines = designer.problem, designer.baselines
+    if plan.policy == "direct":
+        baselines["direct"] = plan.cost
+    if plan.method == "eccs":
+        baselines["eccs"] = plan.cost
+    if not problem.survive:
+        if "direct" not in baselines and (cost := _direct_cost(problem)) is not None:
+            baselines["direct"] = cost
+        if not stopped and plan.policy != "direct":
+            designer.eccs_cost()
+    problem.watch.say("Proving a lower bound")
+    bound = lower_bound(problem.network, plan.policy)
+    return replace(
+        plan, baselines={k: round(v, 9) for k, v in baselines.items()}, lower_bound=bound
+    )
+
+
+def _direct_cost(problem: Problem) -> float | None:
+    """By Erlang B, whatever routes are given; None if the limits rule direct routing out."""
+    free = tuple(replace(demand, routes=()) for demand in problem.network.demands)
+    direct = replace(
+        problem, network=replace(problem.network, demands=free), policy="direct", most_hops=None
+    )
+    draft = conventional.by_erlang_b(search.direct(direct))
+    draft = whole.repaired(draft, 30)
+    if not conventional.is_erlang_b(draft) and (
+        np.array(problem.channels > 1).any() or len(problem.cases) > 1
+    ):
+        draft = whole.trimmed(draft, 30)
+    return draft.cost if draft.holds else None

@@ -1,0 +1,120 @@
+"""The options of `optimize`: checked, and applied to a network."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from numbers import Real
+
+from netplan.design import starts
+from netplan.design.problem import Problem
+from netplan.design.watch import Watch
+from netplan.errors import Fault, InputError
+from netplan.evaluation.evaluate import known_model
+from netplan.evaluation.groups import DEFAULT_MODEL
+from netplan.network.network import Network
+from netplan.routing.policies import known_policy
+
+MOST_ALTERNATES = 20
+MOST_FAILURE_ROWS = 60_000
+"""With `survive`, the most groups times demands: each failure is a network of its own."""
+
+# Each number's least and greatest value, whether the ends are allowed, and whether it is whole.
+_RANGES = {
+    "gos": (0, 1, False, False),
+    "survive": (0, 1, False, False),
+    "time_limit_s": (0, math.inf, False, False),
+    "growth": (-1, 1000, False, False),
+    "daily_variation": (0, 1, True, False),
+    "seed": (0, 2**63, True, True),
+    "max_alternates": (0, MOST_ALTERNATES, True, True),
+    "max_hops": (1, 1000, True, True),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    policy: str | None
+    method: str
+    gos: float | None
+    model: str | None
+    verify: bool
+    time_limit_s: float | None
+    seed: int
+    max_alternates: int | None
+    max_hops: int | None
+    ignore_routes: bool
+    growth: float
+    survive: float | None
+    daily_variation: float | None
+    protect_wide: bool
+
+    @property
+    def named_policy(self) -> str:
+        return "hierarchical" if self.method == "eccs" else known_policy(self.policy)
+
+    def checked(self) -> "Options":
+        """These options with the defaults named; every fault in them is raised at once."""
+        if faults := [Fault(problem) for problem in self._problems()]:
+            raise InputError(faults)
+        return replace(self, policy=self.named_policy, model=known_model(self.model))
+
+    def _problems(self) -> Iterator[str]:
+        if self.method not in ("optimal", "eccs"):
+            yield f"There is no method {self.method!r}. Choose optimal or eccs"
+        if self.method == "eccs" and known_policy(self.policy) not in ("hierarchical", "alternate"):
+            yield f"ECCS designs a hierarchy, so it cannot go with the {self.policy} policy"
+        if self.model == "exact" and not self.verify:
+            yield "The exact model is used to check a plan, so it needs verification on"
+        for name, (low, high, closed, whole) in _RANGES.items():
+            if (value := getattr(self, name)) is None:
+                continue
+            number = float(value) if isinstance(value, Real) else math.nan
+            inside = low <= number <= high if closed else low < number < high
+            if not inside or (whole and not number.is_integer()):
+                kind = "a whole number" if whole else "a number"
+                span = f"from {low} to {high}" if closed else f"above {low} and below {high}"
+                yield f"{name} must be {kind} {span.removesuffix(' and below inf')}, not {value!r}"
+
+    def applied_to(self, network: Network) -> Network:
+        """The network to be planned: grown, with targets, and with no trace of an earlier plan."""
+        if not isinstance(network, Network):
+            kind = type(network).__name__
+            raise InputError(f"Give a Network, not a {kind}. `netplan.read` reads a file")
+        if not network.demands:
+            raise InputError(f"{network.name} has no demands to plan for. Give a row a load")
+        network = network.with_gos(self.gos)
+        if self.growth:
+            network = network.scaled(1 + self.growth)
+        if self.ignore_routes:
+            network = replace(
+                network, demands=tuple(replace(d, routes=()) for d in network.demands)
+            )
+        if self.daily_variation is not None:
+            network = replace(network, daily_variation=self.daily_variation)
+        blank = {"trunks": 0, "reserved": 0, "wide_reserved": 0, "rate_mbps": None}
+        return replace(network, groups=tuple(replace(g, **blank) for g in network.groups))  # type: ignore[arg-type]
+
+    def problem(self, network: Network, watch: Watch) -> Problem:
+        rows = len(network.groups) * len(network.demands)
+        if self.survive and rows > MOST_FAILURE_ROWS:
+            raise InputError(
+                f"Planning for failures takes at most {MOST_FAILURE_ROWS:,} groups times demands,"
+                f" and {network.name} has {rows:,}. Leave the cost empty where no group is"
+                " likely, or plan without it and run `netplan stress`"
+            )
+        usual = 10 if len(network.demands) <= 2000 else 6
+        return replace(
+            starts.problem_of(network, self.named_policy, watch),
+            model=DEFAULT_MODEL if self.model in (None, "exact") else str(self.model),
+            seed=int(self.seed),
+            survive=self.survive,
+            protect_wide=self.protect_wide,
+            most_routes=1 + int(usual if self.max_alternates is None else self.max_alternates),
+            most_hops=self.max_hops and int(self.max_hops),
+        )
+
+    def too_large_for_exact(self) -> InputError:
+        return InputError(
+            "This network is too large for the exact model. Leave the model out: the plan is then"
+            " checked by simulation"
+        )

@@ -1,0 +1,129 @@
+"""Why no plan exists, and the least change that would help."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from netplan.design import starts
+from netplan.design.problem import Draft, Problem, Routes
+from netplan.design.relax import settled
+from netplan.design.search import improved
+from netplan.design.verify import made_whole
+from netplan.errors import NoPlanError
+
+_MOST_REASONS = 12
+
+
+def _refuse(reasons: list[str]) -> NoPlanError:
+    more = len(reasons) - _MOST_REASONS
+    return NoPlanError([*reasons[:_MOST_REASONS], *([f"and {more} more"] if more > 0 else [])])
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def check_paths(problem: Problem) -> None:
+    """Refuse at once if some demand has no usable route, or none that outlives a failure."""
+    network, high = problem.network, problem.sizes.high
+    reasons = [
+        f"{group.name} needs {problem.sizes.low[i]:.0f} trunks for its min_trunks,"
+        f" installed_trunks and module; max_trunks is {group.max_trunks}"
+        for i, group in enumerate(network.groups)
+        if group.max_trunks is not None and problem.sizes.low[i] > group.max_trunks
+    ]
+    for demand, ends, given in zip(
+        network.demands, problem.topology.ends, problem.given, strict=True
+    ):
+        hops = problem.paths.hops[ends]
+        if given and not any(high[list(path)].all() for path in given):
+            shut = next(network.groups[g] for g in given[0] if not high[g])
+            reasons.append(
+                f"{demand.name} has no usable route: max_trunks leaves {shut.name} no trunks"
+            )
+        elif not given and not np.isfinite(hops):
+            reasons.append(f"{demand.name} has no path: max_trunks leaves no trunks on the way")
+        elif not given and hops > (problem.most_hops or hops):
+            reasons.append(f"{demand.name} needs {hops:.0f} hops; the limit is {problem.most_hops}")
+    if reasons:
+        raise _refuse(reasons)
+    if problem.survive:
+        _check_bridges(problem)
+
+
+def _check_bridges(problem: Problem) -> None:
+    network = problem.network
+    usable = [
+        (g.origin, g.destination)
+        for g, high in zip(network.groups, problem.sizes.high, strict=True)
+        if high
+    ]
+    graph, reasons = nx.Graph(usable), []
+    for bridge in list(nx.bridges(graph)):
+        side = nx.node_connected_component(nx.restricted_view(graph, [], [bridge]), bridge[0])
+        cut = [d.name for d in network.demands if (d.origin in side) != (d.destination in side)]
+        if cut:
+            reasons.append(
+                f"If {'-'.join(bridge)} fails, {_some(cut)} has no path."
+                " Give a cost to another group between the two sides"
+            )
+    if reasons:
+        raise _refuse(reasons)
+
+
+def check_routes(problem: Problem, routes: Routes) -> None:
+    """With `survive`, refuse routes that all cross one group."""
+    reasons = []
+    for row, paths in enumerate(routes if problem.survive else ()):
+        usable = [set(path) for path in paths if problem.sizes.high[list(path)].all()]
+        if common := set.intersection(*usable):
+            remedy = (
+                "Add a route that avoids it"
+                if problem.given[row]
+                else "Use the alternate policy, with enough alternates and hops"
+            )
+            group, demand = problem.network.groups[min(common)], problem.network.demands[row]
+            reasons.append(f"If {group.name} fails, {demand.name} has no route. {remedy}")
+    if reasons:
+        raise _refuse(reasons)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+
+
+def beyond_limits(draft: Draft) -> Draft:
+    """The draft that holds with the least passing of `max_trunks`."""
+    lifted = replace(draft.problem, sizes=draft.problem.sizes.yielding())
+    fresh = starts.rough_draft(lifted, draft.routes).but(bias=draft.bias)
+    return made_whole(settled(improved(settled(fresh, 4), 8), 6))
+
+
+def explained(draft: Draft, lifted: Draft) -> NoPlanError:
+    """Name the limits that `lifted` had to pass, and the demands that miss within them."""
+    network, demands = draft.problem.network, len(draft.routes)
+    missing = np.flatnonzero(draft.excess > 0)
+    missing = missing[np.argsort(-draft.excess[missing], kind="stable")]
+    reasons = []
+    for i, group in enumerate(network.groups):
+        if lifted.holds and group.max_trunks is not None and lifted.trunks[i] > group.max_trunks:
+            rows = [
+                r for r in missing if any(i in path for path in draft.routes[r % demands])
+            ] or missing
+            names = list(dict.fromkeys(network.demands[row % demands].name for row in rows))
+            target = _percent(draft.problem.targets[rows[0]]) if len(rows) else "its targets"
+            whose = "" if names in ([], [group.name]) else f" on {_some(names)}"
+            reasons.append(
+                f"{group.name} needs {lifted.trunks[i]:.0f} trunks for {target}{whose};"
+                f" max_trunks is {group.max_trunks}"
+            )
+    for row in missing[:3]:
+        failed = draft.problem.failures[row // demands]
+        when = f" if {network.groups[failed[0]].name} fails" if failed else ""
+        blocking = min(draft.problem.targets[row] * np.exp(draft.excess[row]), 1)
+        reasons.append(
+            f"In the best plan found within the limits, {network.demands[row % demands].name} loses"
+            f" about {_percent(blocking)}{when}, against a gos of {_percent(draft.problem.targets[row])}"
+        )
+    return _refuse(reasons)

@@ -1,0 +1,140 @@
+"""Size the groups as real numbers: the exponential method of multipliers, with L-BFGS-B.
+
+The merit of a draft is its cost plus, for each row, multiplier * exp(STEEPNESS * excess) over
+STEEPNESS. Its gradient comes from one adjoint solve.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from netplan.design.problem import Draft
+from netplan.evaluation.fixed_point import Slopes
+
+STEEPNESS = 3.0
+SMALLEST = 0.2
+"""The fewest trunks of an open group: at zero its routes would vanish and the merit jump."""
+
+
+class Priced(NamedTuple):
+    """A draft with its merit, the merit's slope by each row's excess, and the adjoint of that."""
+
+    draft: Draft
+    merit: float
+    pressure: np.ndarray
+    slopes: Slopes
+
+    @property
+    def worth(self) -> np.ndarray:
+        """What one more trunk in each group would save elsewhere."""
+        return -self.draft.by_group(self.slopes.trunks)
+
+
+def penalties(draft: Draft, steepness: float = STEEPNESS) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's penalty and its slope. Far above the target it grows only as a parabola."""
+    scaled = steepness * draft.excess
+    over = np.maximum(scaled - 1, 0)
+    base = draft.multipliers * np.exp(np.minimum(scaled, 1))
+    return base * (1 + over + over**2 / 2) / steepness, base * (1 + over)
+
+
+def estimate(draft: Draft) -> float:
+    """What the draft would cost if it were brought exactly to its targets."""
+    owed = penalties(draft)[0].sum() - draft.multipliers.sum() / STEEPNESS
+    return float(draft.problem.sizes.smooth(draft.trunks)[0].sum() + owed)
+
+
+def priced(draft: Draft, near: Priced | None = None, steepness: float = STEEPNESS) -> Priced:
+    penalty, pressure = penalties(draft, steepness)
+    start = None
+    if near and near.draft.point.wiring is draft.point.wiring:
+        change = pressure.sum() / near.pressure.sum()
+        start = near.slopes.state * change if 0.3 < change < 3 else None
+    slopes = draft.point.slopes(draft.by_flow(pressure), start, 3e-3)
+    merit = draft.problem.sizes.smooth(draft.trunks)[0].sum() + penalty.sum()
+    return Priced(draft, float(merit), pressure, slopes)
+
+
+def resized(draft: Draft, steps: int, held: np.ndarray | None = None) -> Priced:
+    """Lower the merit by changing trunks and reserves.
+
+    `held` marks, in a row for trunks and a row for reserves, those that must stay.
+    """
+    seen = [priced(draft)] * 2  # the best and the latest
+    start = np.array([draft.trunks, draft.reserved])
+    low, high = _box(draft)
+    free = (low < high) if held is None else (low < high) & ~held
+    if not free.any():
+        return seen[0]
+    # The merit bends by about a group's cost over the spread of its occupancy.
+    price = np.maximum(draft.problem.sizes.smooth(draft.trunks)[1], 0.3 * seen[0].worth)
+    unit = (draft.trunks + 1) ** 0.25 / np.sqrt(price + 0.02 * price.mean() + 1e-300)
+    unit = np.array([unit, unit])[free]
+    # L-BFGS-B's first step has length 1, which this makes a cautious Newton step.
+    slope = _gradient(seen[0])
+    slope[np.where(slope > 0, start <= low, start >= high)] = 0
+    length = 0.3 * float(np.linalg.norm(slope[free] * unit)) + 1e-12
+    unit, scale = unit * length, 0.3 / length**2
+
+    def merit(x: np.ndarray) -> tuple[float, Any]:
+        if x.any():
+            sizes = start.copy()
+            sizes[free] = np.clip(start[free] + x * unit, low[free], high[free])
+            moved = seen[1].draft.but(trunks=sizes[0], reserved=sizes[1])
+            seen[1] = priced(moved, seen[1])
+            seen[0] = min(seen, key=lambda point: point.merit)
+        return seen[1].merit * scale, _gradient(seen[1])[free] * unit * scale
+
+    bounds = optimize.Bounds((low - start)[free] / unit, (high - start)[free] / unit)
+    options = {"maxiter": steps, "maxfun": steps + 2, "maxls": 6, "ftol": 1e-9, "gtol": 0}
+    zero = np.zeros(len(unit))
+    optimize.minimize(merit, zero, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return seen[0]
+
+
+def _gradient(point: Priced) -> np.ndarray:
+    draft = point.draft
+    price = draft.problem.sizes.smooth(draft.trunks)[1]
+    return np.array([price - point.worth, draft.by_group(point.slopes.reserved)])
+
+
+def _box(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
+    """How far trunks and reserves may move in one descent."""
+    sizes, trunks, reserved = draft.problem.sizes, draft.trunks, draft.reserved
+    reach = (np.sqrt(trunks + 1) + 0.05 * trunks) * ((trunks > 0) & ~sizes.gratis)
+    low = np.minimum(np.maximum(np.maximum(sizes.low, SMALLEST), trunks - reach), trunks)
+    high = np.maximum(np.minimum(sizes.high, trunks + 2 * reach), trunks)
+    fewest, most = draft.reserve_range
+    step = 1 + 0.1 * np.sqrt(trunks)
+    fewest, most = np.clip([reserved - step, reserved + step], fewest, most)
+    return np.array([low, np.minimum(fewest, reserved)]), np.array(
+        [high, np.maximum(most, reserved)]
+    )
+
+
+def usual_multipliers(draft: Draft) -> np.ndarray:
+    """Multipliers of the usual size: about a twentieth of the cost, shared out by load."""
+    problem = draft.problem
+    share = np.sqrt(problem.load_erl * problem.channels + 0.1)
+    price = problem.sizes.typical(draft.trunks.max(initial=1))
+    price = price[np.isfinite(price) & (price > 0)]
+    normal = 0.3 * share * (price.mean() if len(price) else 1.0)
+    others = len(problem.failures) - 1
+    return np.concatenate([normal, np.tile(normal / max(others, 1), others)])
+
+
+def repriced(draft: Draft, rate: float = 1.5) -> Draft:
+    """Raise the multipliers of rows that miss, and lower those of rows with slack."""
+    usual = usual_multipliers(draft)
+    moved = draft.multipliers * np.exp(np.clip(rate * draft.excess, -1.2, 1.5))
+    # A row that has begun to miss must not take many rounds to be noticed.
+    least = usual * np.where(draft.excess > 0, 0.05, 0.002)
+    return draft.but(multipliers=np.clip(moved, least, 1e4 * usual))
+
+
+def settled(draft: Draft, rounds: int, steps: int = 8, held: np.ndarray | None = None) -> Draft:
+    """Resize and reprice in turn, with the routes left alone."""
+    for _ in range(rounds):
+        draft = repriced(resized(draft, steps, held).draft)
+    return draft

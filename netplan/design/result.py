@@ -1,0 +1,158 @@
+"""From a finished draft to a Plan."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from netplan.design import whole
+from netplan.design.designs import Outcome
+from netplan.design.measure import Measurement
+from netplan.design.problem import Draft
+from netplan.design.regroup import pruned
+from netplan.design.relax import settled, usual_multipliers
+from netplan.evaluation import fixed_point
+from netplan.evaluation.figures import group_figures
+from netplan.evaluation.stability import stability_warning
+from netplan.network.network import Network
+from netplan.network.plan import Basis, Plan, Status
+
+
+def plan_of(outcome: Outcome, policy: str, stopped: str | None, verify: bool) -> Plan:
+    """`stopped` says what cut the search short, if anything did."""
+    draft, seen, problem = outcome.draft, outcome.seen, outcome.draft.problem
+    rough = draft.point
+    point = fixed_point.solve(rough.wiring, rough.model, rough.trunks, rough.reserved, rough)
+    network, count = _network(draft, policy), len(draft.routes)
+    model = np.minimum(problem.by_row(point.blocking), 1)
+    blocking = seen.estimate.blocking if seen else model
+    demands = {"blocking": blocking[:count]}
+    if seen and seen.calls:
+        demands |= {
+            "blocking_low": seen.estimate.low[:count],
+            "blocking_high": seen.estimate.high[:count],
+        }
+    if seen:
+        demands["model_blocking"] = model[:count]
+    if problem.survive:
+        demands["failure_blocking"] = blocking.reshape(-1, count)[1:].max(axis=0)
+    groups = group_figures(problem.cases, point) | (seen.group_figures if seen else {})
+    if not stopped:
+        demands["erlang_cost"], groups["trunk_worth"] = _sensitivities(draft)
+    if problem.sizes.installed.any() and not stopped:
+        groups["releasable_trunks"] = _releasable(draft)
+    status, basis, reason = _standing(
+        seen, point.converged, problem.model, stopped if verify else None
+    )
+    warnings = [
+        stability_warning(network, point),
+        stopped and f"{stopped}; a cheaper plan may exist",
+    ]
+    return Plan(
+        network,
+        policy,
+        status,
+        basis,
+        reason,
+        demands,
+        groups,
+        warnings=tuple(filter(None, warnings)),
+    )
+
+
+def _network(draft: Draft, policy: str) -> Network:
+    network, design, given = draft.problem.network, draft.design, draft.problem.given
+    numbers = zip(
+        design.trunks.tolist(), design.reserved.tolist(), design.wide_reserved.tolist(), strict=True
+    )
+    overflowing = {group for paths in _live(draft) for path in paths[1:] for group in path}
+    groups = tuple(
+        replace(
+            group,
+            trunks=trunks,
+            reserved=reserved * (i in overflowing or bool(draft.problem.survive)),
+            wide_reserved=wide,
+        )
+        for i, (group, (trunks, reserved, wide)) in enumerate(
+            zip(network.groups, numbers, strict=True)
+        )
+    )
+    demands = tuple(
+        replace(
+            demand,
+            routes=tuple(network.route(demand.origin, path) for path in (paths if kept else live)),
+        )
+        for demand, paths, live, kept in zip(
+            network.demands, draft.routes, _live(draft), given, strict=True
+        )
+    )
+    return replace(network, groups=groups, demands=demands, policy=policy)
+
+
+def _live(draft: Draft) -> list[list[tuple[int, ...]]]:
+    dead = set(np.flatnonzero(draft.trunks == 0).tolist())
+    return [[path for path in paths if dead.isdisjoint(path)] for paths in draft.routes]
+
+
+def _standing(
+    seen: Measurement | None, converged: bool, model: str, stopped: str | None
+) -> tuple[Status, Basis, str]:
+    if seen is None:
+        if not converged:
+            return (
+                "unverified",
+                "approximate",
+                f"The {model} model did not converge, so its figures may be far off",
+            )
+        if stopped:
+            return (
+                "unverified",
+                "approximate",
+                f"{stopped} before the plan was checked; the figures are the {model} model's",
+            )
+        return (
+            "model-only",
+            "approximate",
+            f"The {model} model is approximate; `netplan simulate` checks it",
+        )
+    rows, basis = len(seen.confirmed), "simulated" if seen.calls else "exact"
+    how = f"A simulation of {seen.calls:,} calls" if seen.calls else "The exact Markov chain"
+    if seen.passes:
+        return "verified", basis, f"{how} confirms every target"  # type: ignore[return-value]
+    missed = int((seen.estimate.low > seen.draft.problem.targets).sum())
+    undecided = rows - missed - int(seen.confirmed.sum())
+    reason = f"{how} confirms {seen.confirmed.sum():,} of {rows:,} targets"
+    reason += f", finds {missed:,} missed" * bool(missed)
+    reason += (
+        f" and is too short to decide {undecided:,}; `netplan simulate --calls` can run longer"
+        * bool(undecided)
+    )
+    return "unverified", basis, f"{stopped}. {reason}" if stopped else reason  # type: ignore[return-value]
+
+
+def _sensitivities(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
+    """The cost of one more erlang of each demand, and the worth of one more trunk in each group.
+
+    Both are the model's slopes of the least cost, from the multipliers and one adjoint solve.
+    """
+    problem, wiring = draft.problem, draft.point.wiring
+    slopes = draft.point.slopes(draft.by_flow(draft.multipliers))
+    scale = np.array([case.scale for case in problem.cases])[wiring.flow_case]
+    erlang_cost = np.bincount(wiring.demand, slopes.load_erl * scale, len(draft.routes))
+    return erlang_cost, np.where(draft.trunks > 0, -draft.by_group(slopes.trunks), np.nan)
+
+
+def _releasable(draft: Draft) -> np.ndarray:
+    """Installed trunks that could all go together, by the model as the measurement corrected it."""
+    problem = draft.problem
+    sizes = problem.sizes.releasing(draft.trunks, problem.network.groups)
+    spare = draft.but(problem=replace(problem, sizes=sizes, chooses_routes=False))
+    held = np.array([sizes.low == sizes.high, np.ones(len(draft.trunks), dtype=bool)])
+    lean = spare.but(multipliers=usual_multipliers(spare))
+    for _ in range(30):
+        before, lean = lean.trunks, pruned(settled(lean, 1, 5, held))
+        if np.abs(before - lean.trunks).max() < 0.05:
+            break
+    lean = whole.trimmed(
+        whole.repaired(lean.but(trunks=np.minimum(sizes.above(lean.trunks), draft.trunks))), 20
+    )
+    return draft.trunks - lean.trunks if lean.holds else np.zeros(len(draft.trunks))

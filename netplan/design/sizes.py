@@ -1,0 +1,112 @@
+"""The sizes that each group may have, and what they cost."""
+
+from collections.abc import Sequence
+from copy import copy
+
+import numpy as np
+
+from netplan.network.elements import Group
+
+
+class Sizes:
+    """Allowed trunk counts are `installed` plus whole modules, from `low` to `high`.
+
+    `ample` is, for each group, more trunks than it could ever use.
+    """
+
+    def __init__(self, groups: Sequence[Group], ample: np.ndarray) -> None:
+        def column(name: str) -> np.ndarray:
+            return np.array([getattr(group, name) for group in groups], dtype=float)
+
+        self.installed, self.module = column("installed_trunks"), column("module")
+        self.trunk_cost = column("trunk_cost")
+        self.fixed_cost = column("fixed_cost") * (self.installed == 0)
+        self.low = self.above(np.maximum(column("min_trunks"), self.installed))
+        limit = np.nan_to_num(column("max_trunks"), nan=np.inf, posinf=np.inf)
+        self._ample = np.maximum(self.above(ample), self.low)
+        self._limit, self._surcharge = np.full(len(groups), np.inf), 0.0
+        self.limited = limit < self.above(ample)
+        self.high = np.maximum(self.below(np.minimum(limit, self.above(ample))), self.low)
+        self._links = {i: group.link for i, group in enumerate(groups) if group.link}
+        self._curves = {i: self._link_costs(i) for i in self._links}
+        self.gratis = self.trunk_cost == 0
+        self.gratis[[i for i, link in self._links.items() if link.mbps_cost]] = False
+        self.concave = bool(self._links or self.fixed_cost.any() or (self.module > 1).any())
+
+    def _link_costs(self, group: int) -> np.ndarray:
+        from netplan.evaluation.links import rate_curve
+
+        link = self._links[group]
+        return link.mbps_cost * rate_curve(link, int(self.high[group]) + 1)
+
+    def above(self, trunks: np.ndarray) -> np.ndarray:
+        """The least whole-module size that is at least `trunks`."""
+        modules = np.ceil(np.maximum(trunks - self.installed, 0) / self.module - 1e-9)
+        return self.installed + self.module * modules
+
+    def below(self, trunks: np.ndarray) -> np.ndarray:
+        modules = np.floor(np.maximum(trunks - self.installed, 0) / self.module + 1e-9)
+        return self.installed + self.module * modules
+
+    def _beyond(self, trunks: np.ndarray) -> np.ndarray:
+        return np.maximum(trunks - self._limit, 0)
+
+    def _plain(self, trunks: np.ndarray) -> np.ndarray:
+        beyond = self._beyond(trunks)
+        costs = self.trunk_cost * np.maximum(trunks - self.installed, 0)
+        return (
+            costs + self.fixed_cost * (trunks > 0) + self._surcharge * (beyond + np.expm1(-beyond))
+        )
+
+    def costs(self, trunks: np.ndarray) -> np.ndarray:
+        """Each group's cost, linear between whole trunks, with a link's rate in its steps."""
+        costs = self._plain(trunks)
+        for group, curve in self._curves.items():
+            cost = np.interp(trunks[group], np.arange(len(curve)), curve)
+            step = (self._links[group].rate_step_mbps or 0) * self._links[group].mbps_cost
+            whole = float(trunks[group]).is_integer()
+            costs[group] += step * np.ceil(cost / step - 1e-9) if step and whole else cost
+        return costs
+
+    def smooth(self, trunks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each group's cost with no steps but that of opening it, and the slope of that cost."""
+        costs = self._plain(trunks)
+        slopes = self.trunk_cost + self._surcharge * -np.expm1(-self._beyond(trunks))
+        for group, curve in self._curves.items():
+            calls = min(int(trunks[group]), len(curve) - 2)
+            slope = curve[calls + 1] - curve[calls]
+            costs[group] += curve[calls] + slope * (trunks[group] - calls)
+            slopes[group] += slope
+        return costs, slopes
+
+    def typical(self, trunks: float) -> np.ndarray:
+        """The cost of a trunk in a group of a usual size; infinite where none can be had."""
+        size = np.clip(np.full(len(self.low), float(trunks)), 1, np.maximum(self.high, 1))
+        spent = self.smooth(self.above(size))[0] / size
+        return np.where(self.high > 0, np.maximum(spent, 0.1 * self.trunk_cost), np.inf)
+
+    def fixing(self, groups: np.ndarray, trunks: np.ndarray) -> "Sizes":
+        """These sizes with some groups allowed one size only."""
+        fixed = copy(self)
+        fixed.low, fixed.high = (np.where(groups, trunks, x) for x in (self.low, self.high))
+        return fixed
+
+    def releasing(self, trunks: np.ndarray, groups: Sequence[Group]) -> "Sizes":
+        """Sizes in which only installed trunks can go, each saving its price."""
+        spare = self.fixing(np.ones(len(trunks), dtype=bool), trunks)
+        spare.installed = self.installed % self.module
+        least = spare.above(np.array([group.min_trunks for group in groups], dtype=float))
+        spare.low = np.where((trunks == self.installed), np.minimum(least, trunks), trunks)
+        spare.trunk_cost = np.maximum(self.trunk_cost, 0.01 * (self.trunk_cost.max() or 1))
+        spare.gratis = np.zeros_like(self.gratis)
+        return spare
+
+    def yielding(self) -> "Sizes":
+        """These sizes with `max_trunks` lifted, at a price that makes passing it a last resort."""
+        lifted = copy(self)
+        lifted.high, lifted.limited = self._ample, np.zeros_like(self.limited)
+        lifted._limit = np.where(self.limited, self.high, np.inf)
+        lifted._surcharge = 30 * (self.typical(1)[self.high > 0].max(initial=0) or 1)
+        lifted.gratis = self.gratis & ~self.limited
+        lifted._curves = {i: lifted._link_costs(i) for i in self._links}
+        return lifted

@@ -1,0 +1,93 @@
+"""Where the search begins: a problem, routes for each demand, and rough sizes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from netplan.design.problem import Draft, Problem, Routes
+from netplan.design.relax import usual_multipliers
+from netplan.design.sizes import Sizes
+from netplan.design.watch import Watch
+from netplan.network.network import Network
+from netplan.routing.hierarchy import Homes, hierarchical_routes
+from netplan.routing.layout import Path, cases_of
+from netplan.routing.paths import Paths, Topology
+
+
+def problem_of(network: Network, policy: str, watch: Watch) -> Problem:
+    """The problem of a network, with the default freedoms."""
+    demands = network.demands
+    load = np.array([d.load_erl * d.channels for d in demands])
+    burst = max(d.channels * max(d.peakedness, 1) for d in demands)
+    most = load.sum() * max(case.scale for case in cases_of(network))
+    ample = np.full(len(network.groups), most + 10 * np.sqrt(most * burst) + 12 * burst)
+    sizes = Sizes(network.groups, ample)
+    price = sizes.typical(max(2 * load.mean(), 1))
+    return Problem(network, policy, sizes, Paths(Topology(network), price), watch)
+
+
+def _filled(problem: Problem, choose: Callable[[int, int], list[Path]]) -> Routes:
+    """Each demand's given routes, or else those chosen for its pair, within the limits."""
+    chosen: dict[tuple[int, int], tuple[Path, ...]] = {}
+    for ends, given in zip(problem.topology.ends, problem.given, strict=True):
+        if not given and ends not in chosen:
+            paths = [p for p in choose(*ends) if p and len(p) <= (problem.most_hops or len(p))]
+            paths = paths or [_direct_path(problem, *ends)]
+            # Past the limit it is the middle routes that go: the last is the final one.
+            kept = paths[:-1][: problem.most_routes - 1] + paths[-1:]
+            chosen[ends] = tuple(paths[:1] if problem.most_routes == 1 else kept)
+    most = 1 if problem.policy == "direct" else None
+    pairs = zip(problem.topology.ends, problem.given, strict=True)
+    return tuple(given[:most] or chosen[ends] for ends, given in pairs)
+
+
+def _direct_path(problem: Problem, origin: int, destination: int) -> Path:
+    offices = problem.paths.own_or_cheapest(origin, destination)
+    if problem.most_hops and len(offices) > problem.most_hops + 1:
+        offices = problem.paths.within(origin, destination, problem.most_hops)
+    return problem.paths.along(offices)
+
+
+def direct_routes(problem: Problem) -> Routes:
+    """The pair's own group, else its cheapest path."""
+    return _filled(problem, lambda *ends: [])
+
+
+def cheapest_routes(problem: Problem) -> Routes:
+    """The cheapest path, even where the pair could have a group of its own."""
+    paths = problem.paths
+    return _filled(problem, lambda *ends: [paths.along(paths.offices(*ends))])
+
+
+def homed_routes(problem: Problem, homes: Homes) -> Routes:
+    return _filled(problem, lambda *ends: hierarchical_routes(problem.paths, homes, *ends))
+
+
+def given_homes(network: Network) -> Homes:
+    number = {office.name: i for i, office in enumerate(network.offices)}
+    homed = (office for office in network.offices if office.home not in (None, office.name))
+    return {number[office.name]: number[office.home or ""] for office in homed}
+
+
+def group_loads(problem: Problem, routes: Routes, spill: float = 0.0) -> np.ndarray:
+    """Each group's channels in its busiest hour, if each route passes `spill` of its load on."""
+    hours = {hour: i for i, hour in enumerate(problem.network.hours)}
+    loads = np.zeros((len(hours), len(problem.network.groups)))
+    for demand, paths in zip(problem.network.demands, routes, strict=True):
+        load = (demand.load_erl + 1e-9) * demand.channels
+        for place, path in enumerate(paths):
+            loads[hours[demand.hour], list(path)] += load * (place == 0 or spill > 0)
+            load *= spill / (1 + 0.1 * np.sqrt(load))
+    return loads.max(axis=0)
+
+
+def rough_draft(problem: Problem, routes: Routes, every_group: bool = False) -> Draft:
+    """Sizes near enough for the search to take over; with `every_group`, unused ones too."""
+    sizes, load = problem.sizes, group_loads(problem, routes, 0.25)
+    width = problem.channels.max()
+    trunks = np.where(sizes.gratis, sizes.high, load + np.sqrt(load * width) + width)
+    trunks = np.clip(np.where((load > 0) | every_group, trunks, 0), sizes.low, sizes.high)
+    rows = np.zeros(len(problem.targets))
+    draft = Draft(problem, trunks, np.zeros(len(trunks)), routes, rows, rows)
+    return replace(draft, multipliers=usual_multipliers(draft))

@@ -1,0 +1,133 @@
+"""End-to-end blocking of a plan, by the fixed point or by the exact chain."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from netplan.errors import InputError
+from netplan.evaluation import fixed_point
+from netplan.evaluation.figures import exact_figures, group_figures
+from netplan.evaluation.groups import DEFAULT_MODEL, MODELS
+from netplan.evaluation.stability import stability_warning
+from netplan.evaluation.wiring import Wiring
+from netplan.network.network import Network
+from netplan.network.plan import Plan
+from netplan.routing.layout import Case, Design, Layout, cases_of, design_of, lay_out
+from netplan.routing.policies import known_policy
+
+__all__ = ["evaluate"]
+
+_CELLS_AT_ONCE = 20_000
+
+
+def evaluate(
+    plan: Plan | Network,
+    *,
+    model: str | None = None,
+    policy: str | None = None,
+    gos: float | None = None,
+) -> Plan:
+    """Return a plan with each demand's blocking and each group's loads, found analytically.
+
+    `model` is "ipp" (the default), "gi", "ert" or "poisson", which are approximate, or "exact",
+    which refuses networks past its state limit. `policy` replaces the plan's own, and `gos` is
+    the target of demands that have none.
+    """
+    name = known_model(model)
+    network = _checked(plan, gos)
+    policy = known_policy(policy or plan.policy)
+    network = replace(network.with_gos(gos), policy=policy)
+    design, cases = design_of(network), cases_of(network)
+    layouts = [lay_out(network, design, policy, case) for case in cases]
+    result = (_exactly if name == "exact" else _approximately)(network, cases, layouts, name)
+    if isinstance(plan, Plan):
+        known = {"method": plan.method, "lower_bound": plan.lower_bound}
+        settings = {**plan.settings, **result.settings}
+        result = replace(result, baselines=plan.baselines, settings=settings, **known)  # type: ignore[arg-type]
+    if any(group.link for group in network.groups):
+        from netplan.evaluation.links import with_links
+
+        return with_links(result)
+    return result
+
+
+def known_model(model: str | None) -> str:
+    name = (model or DEFAULT_MODEL).strip().lower()
+    if name not in (*MODELS, "exact"):
+        raise InputError(f"There is no model {model!r}. Choose one of: {', '.join(MODELS)}, exact")
+    return name
+
+
+def _checked(plan: Plan | Network, gos: float | None) -> Network:
+    network = plan.network if isinstance(plan, Plan) else plan
+    if not isinstance(network, Network):
+        kind = type(network).__name__
+        raise InputError(f"Give a Plan or a Network, not a {kind}. `netplan.read` reads a file")
+    if gos is not None and not 0 < gos < 1:
+        raise InputError(f"The grade of service must lie between 0 and 1, not {gos!r}")
+    if not network.demands:
+        raise InputError(f"{network.name} has no demands to evaluate. Give a row a load")
+    if not any(group.trunks for group in network.groups):
+        raise InputError(
+            f"{network.name} has no trunks, so it is not a plan yet."
+            " Fill in the trunks column, or make a plan with `netplan optimize`"
+        )
+    return network
+
+
+def _exactly(network: Network, cases: list[Case], layouts: list[Layout], name: str) -> Plan:
+    from netplan.evaluation.exact import exact_blocking
+
+    results = [exact_blocking(layout) for layout in layouts]
+    blocking = np.zeros(len(network.demands))
+    for case, layout, result in zip(cases, layouts, results, strict=True):
+        blocking[layout.demand] += case.weight * result.blocking
+    return Plan(
+        network=network,
+        policy=known_policy(network.policy),
+        status="verified",
+        basis="exact",
+        reason="The exact Markov chain gives every figure",
+        demand_figures={"blocking": blocking},
+        group_figures=exact_figures(cases, layouts, results),
+        settings={"model": name},
+    )
+
+
+def _approximately(network: Network, cases: list[Case], layouts: list[Layout], name: str) -> Plan:
+    point = solve_layouts(layouts, name)
+    weights = np.array([case.weight for case in cases])[point.wiring.flow_case]
+    blocking = np.bincount(point.wiring.demand, weights * point.blocking, len(network.demands))
+    reason = f"The {name} model is approximate; `netplan simulate` checks it"
+    if not point.converged:
+        reason = f"The {name} model did not converge, so its figures may be far off. Simulate"
+    warning = stability_warning(network, point)
+    return Plan(
+        network=network,
+        policy=known_policy(network.policy),
+        status="model-only" if point.converged else "unverified",
+        basis="approximate",
+        reason=reason,
+        demand_figures={"blocking": np.minimum(blocking, 1)},
+        group_figures=group_figures(cases, point),
+        settings={"model": name},
+        warnings=(warning,) if warning else (),
+    )
+
+
+def solve_layouts(layouts: Sequence[Layout], model: str = DEFAULT_MODEL) -> fixed_point.FixedPoint:
+    """The fixed point of several cases at once."""
+    trunks = np.concatenate([layout.trunks for layout in layouts])
+    reserved = np.concatenate([np.minimum(layout.reserved, layout.trunks) for layout in layouts])
+    return fixed_point.solve(Wiring(layouts), MODELS[model], trunks, reserved)
+
+
+def blocking_in(network: Network, design: Design, policy: str, cases: Sequence[Case]) -> np.ndarray:
+    """Approximate blocking, a row a case and a column a demand; NaN outside the case's hour."""
+    blocking = np.full((len(cases), len(network.demands)), np.nan)
+    step = max(_CELLS_AT_ONCE // max(len(network.groups), len(network.demands)), 1)
+    for first in range(0, len(cases), step):
+        point = solve_layouts([lay_out(network, design, policy, c) for c in cases[first:][:step]])
+        blocking[first + point.wiring.flow_case, point.wiring.demand] = point.blocking
+    return blocking

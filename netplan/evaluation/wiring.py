@@ -1,0 +1,93 @@
+"""Index maps between the things that the fixed point works on.
+
+Several cases (hours, load levels, failures) are solved as one network of disjoint copies.
+A *cell* is a group in one case, a *flow* a demand in one case, and a *leg* one group of one
+route of a flow. Each cell has two *slots*: for first-route calls and for overflow calls.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from netplan.evaluation import groups
+from netplan.evaluation.pairs import Pairs, ranges
+from netplan.evaluation.sharing import Sharing
+from netplan.evaluation.tape import Linear, Pick, Total
+from netplan.routing.layout import Layout
+from netplan.routing.policies import STICKY
+
+
+def _owners(starts: np.ndarray) -> np.ndarray:
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+class Wiring:
+    """The routes of some cases as index maps. Trunks and reservations are not part of it."""
+
+    def __init__(self, layouts: Sequence[Layout]) -> None:
+        def stacked(name: str) -> np.ndarray:
+            return np.concatenate([getattr(layout, name) for layout in layouts])
+
+        def restarted(name: str) -> np.ndarray:
+            return np.cumsum(np.concatenate([[0], *(np.diff(getattr(x, name)) for x in layouts)]))
+
+        self.rule, self.cases, self.groups = layouts[0].rule, len(layouts), len(layouts[0].trunks)
+        self.cells = self.cases * self.groups
+        self.demand, self.load_erl = stacked("demand"), stacked("load_erl")
+        self.peakedness, self.channels = stacked("peakedness"), stacked("channels")
+        self.wide_reserved = stacked("wide_reserved")
+        self.flow_case = np.repeat(np.arange(self.cases), [len(x.demand) for x in layouts])
+        self.route_start, self.hop_start = restarted("route_start"), restarted("hop_start")
+        self.route_flow, self.leg_route = _owners(self.route_start), _owners(self.hop_start)
+        self.flows, self.routes, self.legs = map(
+            len, (self.demand, self.route_flow, self.leg_route)
+        )
+        self.leg_flow = self.route_flow[self.leg_route]
+        self.leg_cell = stacked("hop_group") + self.groups * self.flow_case[self.leg_flow]
+        self.rank = np.arange(self.routes) - self.route_start[self.route_flow]
+        self.later = 1.0 * (self.rank > 0)
+        self.leg_slot = self.leg_cell + self.cells * (self.rank[self.leg_route] > 0)
+        self.scaled = bool((self.channels > 1).any() or (self.peakedness < 1).any())
+        self.peaked = bool((self.peakedness > 1).any())
+        self._connect()
+
+    def _connect(self) -> None:
+        self.cell_of_group = Pick(np.tile(np.arange(self.groups), self.cases), self.groups)
+        self.route_of_flow = Pick(self.route_flow, self.flows)
+        self.flow_total = Total(self.route_flow, self.flows)
+        self.leg_of_route = Pick(self.leg_route, self.routes)
+        self.route_total = Total(self.leg_route, self.routes)
+        self.leg_of_cell = Pick(self.leg_cell, self.cells)
+        self.cell_total = Total(self.leg_cell, self.cells)
+        self.leg_of_slot = Pick(self.leg_slot, 2 * self.cells)
+        self.first_route = Pick(self.route_start[self.route_flow], self.routes)
+        route, earlier = ranges(self.route_start[self.route_flow], self.rank)
+        self.earlier_total = Linear(route, earlier, (self.routes, self.routes))
+        peaked = self.peakedness[self.leg_flow] > 1
+        kind = np.where(self.leg_slot >= self.cells, 2, peaked)
+        self.poisson_total, self.peaked_total, self.overflow_total = (
+            Linear(self.leg_cell[legs], legs, (self.cells, self.legs))
+            for legs in (np.flatnonzero(kind == k) for k in range(3))
+        )
+        self.poisson_sees = self._table_pick(groups.POISSON_SEES, self.leg_slot)
+        self.peaked_sees = self._table_pick(groups.PEAKED_SEES, self.leg_slot)
+        self.persistence = self._table_pick(groups.PERSISTENCE, np.arange(2 * self.cells))
+        self.idle = self._table_pick(groups.IDLE, np.arange(self.cells))
+        self.steered = self._table_pick(groups.STEERED, np.arange(self.cells))
+
+    def _table_pick(self, row: int, index: np.ndarray) -> Pick:
+        return Pick(index + row * self.cells, groups.ROWS * self.cells)
+
+    @cached_property
+    def sharing(self) -> Sharing | None:
+        """None where no demand has two routes through one group."""
+        keys = np.sort(self.leg_flow * self.cells + self.leg_cell)
+        flows = np.unique(keys[1:][keys[1:] == keys[:-1]] // max(self.cells, 1))
+        if not len(flows):
+            return None
+        return Sharing(flows, self.route_start, self.hop_start, self.leg_cell, self.rule == STICKY)
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return Pairs(self)
