@@ -182,7 +182,7 @@ def _two_way(links: list[Edge], file: str, log: Log) -> None:
 
 
 def _ask_for_scale(topology: Topology, loaded: list[Edge]) -> Fault:
-    total = math.fsum(v for edge in loaded if _is_amount(v := edge.cells.get("load_erl")))
+    total = sum(filter(_is_amount, (edge.cells.get("load_erl", 0) for edge in loaded)))
     return Fault(
         f"The traffic is in {topology.unit}: {counted(len(loaded), 'demand')} among "
         f"{counted(len(topology.nodes), 'node')} add up to {total:,.6g}",

@@ -17,7 +17,7 @@ _REMARKS = r"(?:\s|#[^\r\n]*+)*+"
 _SNDLIB = re.compile(rf"{_REMARKS}(\?SNDlib|(META|NODES)\s*\()", re.IGNORECASE)
 _GML = re.compile(rf'{_REMARKS}(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++){_REMARKS})*+graph\s*\[')
 _XML = re.compile(r"\s*<[?!]|\s*<[\w:]+(\s[^>]*|/)?>\s*(<|$)")
-_JSON = re.compile(r'\s*(\{\s*["\'}]|\[\s*[\[{\]]|\{\s*$)')
+_JSON = re.compile(r'(?:\s|//.*+|```.*+)*+(\{\s*["\'}]|\[\s*[\[{\]]|\{\s*$)')
 
 
 def load(path: Path, role: Role, options: Options, log: Log) -> tuple[list[Table], bool]:

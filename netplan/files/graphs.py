@@ -29,6 +29,7 @@ def read_graphml(text: str, file: str) -> Topology:
 
 
 def read_gml(text: str, file: str) -> Topology:
+    text = "\n".join(text.splitlines())
     check_nesting(re.sub(r"(?m)^\s*+#.*", "", text), file)
     # Published files have parallel edges without saying so, which networkx refuses.
     if not re.search(r"\bmultigraph\s+1", text):
@@ -58,7 +59,7 @@ def _parsed(format_: str, file: str, parse: Any, text: str, **options: Any) -> T
 
 def read_node_link(document: dict[str, Any], file: str) -> Topology:
     """The edges are under "edges" or, from networkx before 3.6, "links"."""
-    nodes, links = document["nodes"], document.get("edges", document.get("links"))
+    nodes, links = document["nodes"], document.get("edges", document.get("links", 0))
     for name, items in (("nodes", nodes), ("edges", links)):
         if not _is_rows(items):
             remedy = "Write the file with networkx.node_link_data"

@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from netplan.errors import Fault, InputError
 from netplan.files.matrix import is_matrix, unfold
 from netplan.network import limits
-from netplan.network.cells import as_text, is_empty
-from netplan.network.headers import key, lookup
+from netplan.network.cells import SHEET_ERROR, as_text, is_empty
+from netplan.network.headers import lookup
 from netplan.network.numbers import numeral
 from netplan.network.table import Log, Role, Row, Table, counted, some
 
@@ -67,13 +68,18 @@ def find_table(grid: Sequence[Row], file: str, role: Role, point: bool, log: Log
 
 def _body(rows: Sequence[Row], table: Table, log: Log) -> list[Row]:
     """The rows that hold data. Remarks, repeated headers and totals are skipped, with a note."""
-    found = [lookup(text, table.role) for text in table.header]
-    ends = [i for i, f in enumerate(found) if f and f[0].name in ("from", "to", "office")][:2]
+    found: dict[str, int] = {}
+    for position, text in enumerate(table.header):
+        if column := lookup(text, table.role):
+            found.setdefault(column[0].name, position)
+    ends = [found[name] for name in ("from", "to", "office") if name in found]
     body: list[Row] = []
     skipped = []
     for number, cells in rows:
         names = [as_text(cells[i]).strip() if i < len(cells) else "" for i in ends]
-        if kind := _other_than_data(names, cells, table, ends, body):
+        if _repeats(cells, table.header):
+            skipped.append(f"row {number} (the header again)")
+        elif kind := _other_than_data(names, cells, body, "policy" in found):
             skipped.append(f"row {number} ({kind})")
         elif not all(map(is_empty, cells[len(table.header) :])):
             problem = f"The row has {len(cells)} cells, but the header has {len(table.header)}"
@@ -86,33 +92,45 @@ def _body(rows: Sequence[Row], table: Table, log: Log) -> list[Row]:
     return body
 
 
+def _repeats(cells: Sequence[object], header: Sequence[str]) -> bool:
+    pairs = zip_longest(cells, header, fillvalue="")
+    return all(
+        as_text(cell).strip("\ufeff ").lower() == text.strip().lower() for cell, text in pairs
+    )
+
+
 def _other_than_data(
-    names: list[str], cells: Sequence[object], table: Table, ends: list[int], body: list[Row]
+    names: list[str], cells: Sequence[object], body: list[Row], is_plan: bool
 ) -> str | None:
-    if all(
-        name.lower() == table.header[i].strip().lower() for name, i in zip(names, ends, strict=True)
-    ):
-        same = [key(as_text(cell)) for cell in cells] == [key(text) for text in table.header]
-        return "the header again" if same else None
-    if all(names) and len(names) == 2:
-        if names[0].startswith("# "):
-            return "a remark"
-        both = TOTAL.fullmatch(names[0]) and names[1].lower() in (names[0].lower(), "-", "all")
-        return "totals" if both else None
-    texts = [as_text(cell).strip() for cell in cells if not is_empty(cell)]
-    label = "".join(names) or texts[0]
-    if TOTAL.fullmatch(label) or (label.lower().endswith(" total") and len(names) == 2):
+    """What a row is, if it is not data. In a plan, an office may have any name at all."""
+    whole = all(names)
+    if whole and is_plan:
+        return None
+    first = as_text(next(cell for cell in cells if not is_empty(cell))).strip()
+    if re.match(r"(#|//)(?! ?\d)", first) and not SHEET_ERROR.fullmatch(first):
+        return "a remark" if not whole or (len(names) == 2 and first in names) else None
+    if whole and len(names) == 2:
+        if TOTAL.fullmatch(names[0]) and names[1].lower() in (names[0].lower(), "-", "all"):
+            return "totals"
+        prose = re.match(r"\w+: ", first) and not any(numeral(as_text(cell)) for cell in cells)
+        return "a remark" if prose else None
+    label = "".join(names) or first
+    if whole:
+        return None
+    if TOTAL.fullmatch(label) or label.lower().endswith(" total"):
         return "totals"
-    if texts[0].startswith(("#", "//", "* ")) and not texts[0][1:2].isdigit():
-        return "a remark"
-    if len(names) == 2 and len(texts) == 1 and _is_remark(texts[0]):
+    if sum(not is_empty(cell) for cell in cells) == 1 and _is_remark(first):
         return "a remark"
     return "totals" if not any(names) and _sums(cells, body) else None
 
 
 def _is_remark(text: str) -> bool:
     """A lone cell of prose, as against a row that was cut short or has another separator."""
-    prose = ": " in text or len(text.split()) > 3 or re.fullmatch(r"[-=_ +]+|\(\d+ rows.*\)", text)
+    prose = (
+        ": " in text
+        or len(text.split()) > 3
+        or re.fullmatch(r"[-=_ +]+|```\w*|\(\d+ rows.*\)", text)
+    )
     return bool(prose) and len(re.findall("[,;\t]", text)) < 2
 
 
@@ -122,9 +140,10 @@ def _sums(cells: Sequence[object], body: list[Row]) -> bool:
     total = numeral(as_text(cells[position]))
     if total is None or not 1 < len(body) <= 100_000:
         return False
-    above = [numeral(as_text(row[position])) for _, row in body if position < len(row)]
+    column = (numeral(as_text(row[position])) for _, row in body if position < len(row))
+    above = [(found.by_point, found.by_comma) for found in column if found]
     return any(
-        math.isclose(sum(found[mark] or 0 for found in above if found), value, rel_tol=1e-3)
-        for mark in (0, 1)
-        if isinstance(value := total[mark], float)
+        math.isclose(math.fsum(found[mark] or 0 for found in above), value, rel_tol=1e-3)
+        for mark, value in enumerate((total.by_point, total.by_comma))
+        if value is not None
     )

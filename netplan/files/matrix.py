@@ -1,7 +1,7 @@
 """A square matrix, with origins down the side and destinations along the top, as a table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from netplan.errors import Fault
@@ -41,13 +41,23 @@ def is_matrix(rows: Sequence[Row], top: int, total: re.Pattern[str]) -> bool:
 def unfold(rows: Sequence[Row], top: int, blank: Table, total: re.Pattern[str], log: Log) -> Table:
     """One row for each filled cell off the diagonal. A matrix of groups holds costs."""
     side, (number, header) = _side(rows, top), rows[top]
+    if as_text(header[side]) == as_text(rows[top + 1][1][side]) and len(rows[top + 1][1]) > len(
+        header
+    ):
+        header = [None, *header]  # R and pandas can leave out the corner cell.
     across = _names(header, side + 1, total)
+    _note_one_sided(
+        across.values(),
+        _names([c[side] for _, c in rows[top + 1 :] if side < len(c)], 0, total).values(),
+        blank,
+        log,
+    )
     titles = " ".join(as_text(cell) for _, cells in rows[:top] for cell in cells)
     column = _column(f"{titles} {as_text(header[side])}", blank, log)
     cells = []
     for row, line in rows[top + 1 :]:
         origin = tidy(as_text(line[side])) if side < len(line) else ""
-        if _is_total(origin, total):
+        if _is_total(origin, total) or origin.startswith("# "):
             continue
         if any(not is_empty(c) and is_empty(header[i] if i < len(header) else None)
                for i, c in enumerate(line) if i > side):  # fmt: skip
@@ -64,6 +74,12 @@ def unfold(rows: Sequence[Row], top: int, blank: Table, total: re.Pattern[str], 
         within = [a for _, (a, b, _) in cells if keys[a] == keys[b]]
         _note_loads({(keys[a], keys[b]): cell for _, (a, b, cell) in pairs}, within, blank, log)
     return replace(blank, header=["from", "to", column], rows=pairs, header_row=number, matrix=True)
+
+
+def _note_one_sided(across: Iterable[str], down: Iterable[str], table: Table, log: Log) -> None:
+    top, side = ({name_key(name): name for name in names} for names in (across, down))
+    if odd := [repr(name) for key, name in (top | side).items() if (key in top) != (key in side)]:
+        log.note(f"the matrix is not square; on one side only: {some(odd)}", table.file)
 
 
 def _column(caption: str, table: Table, log: Log) -> str:

@@ -23,6 +23,7 @@ _LINES = {
     ),
     "META": (r"([^=]*+)=(.*)", "name = value"),
 }
+_EMPTY_BRACKETS = r"(?:\s*\(\s*\)){0,2}"
 _NO_UNIT = "a unit that the file does not state"
 
 
@@ -64,7 +65,7 @@ def _entries(text: str, file: str, log: Log) -> Iterator[tuple[str, int, tuple[s
             section, depth = "", 0
         elif section == "ADMISSIBLE_PATHS":
             yield section, row, ()
-        elif section and (found := re.fullmatch(_LINES[section][0], line)):
+        elif section and (found := re.fullmatch(_LINES[section][0] + _EMPTY_BRACKETS, line)):
             yield section, row, found.groups()
         else:
             remedy = f"Write: {_LINES[section][1]}" if section else "Move it into a section"

@@ -86,7 +86,7 @@ def decode(data: bytes, file: str, encoding: str | None, log: Log) -> str:
         row = data.count(b"\n", 0, start) + 1
         if chosen:
             raise InputError(Fault(f"The file is not valid {chosen}", _ASK, file, row)) from None
-        text = "\0" if b"\0" in data else _western(data, file, row, log)
+        text = data.decode("latin-1") if b"\0" in data else _western(data, file, row, log)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         remedy = "Save the table as CSV or as an .xlsx workbook"

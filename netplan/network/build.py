@@ -44,6 +44,7 @@ def build(tables: Sequence[Table], rules: Rules, log: Log, name: str = "network"
     _gather_groups(maker, parts, spellings.names)
     groups = maker.groups(mirror=settings["one_way"] and "policy" not in settings)
     demands = make_demands([row for part in parts for row in part.rows], rules.scale, log)
+    _tell_units(parts, rules.scale, log)
     demands = Paths(groups, settings["one_way"], spellings, log).checked(demands)
     if not demands and not (rules.topology and groups) and not log.faults:
         log.fault(_no_demands(tables, parts))
@@ -84,6 +85,15 @@ def _gather_groups(maker: GroupMaker, parts: Sequence[Records], names: Sequence[
         part.role == "network" and part.columns.isdisjoint(costs) for part in pairs
     ):
         maker.add_every_pair(names, parts[0].file)
+
+
+def _tell_units(parts: Sequence[Records], scale: float, log: Log) -> None:
+    words = ("erlangs", "CCS, 36 to the erlang", "calls an hour times the holding time")
+    for part in parts:
+        units = [word for name, word in zip(LOADS, words, strict=True) if name in part.columns]
+        if units:
+            scaled = f", then multiplied by {scale:g}" * (scale != 1)
+            log.fact(f"loads are read as {' or '.join(units)}{scaled}", part.file)
 
 
 def _check_homes(details: dict[str, Merged], served: set[str], log: Log) -> None:

@@ -17,7 +17,7 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "0", "falsch", "faux"), False)
 _GRADE = re.compile(r"[PB] ?0?[.,](\d+)", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d)")
-_SHEET_ERROR = re.compile(r"#[A-ZÜÄÖ/0]+[!?]|#N/A|#NV|#{3,}")
+SHEET_ERROR = re.compile(r"#[A-ZÜÄÖ/0]+[!?]|#N/A|#NV|#{3,}")
 _UNITS = {"erlang": "erl", "erlangs": "erl", "sec": "s", "mb/s": "mbps"}
 
 
@@ -79,7 +79,7 @@ def _name(text: str) -> str:
     if len(name) > limits.NAME_LENGTH:
         problem = f"The name is longer than the limit of {limits.NAME_LENGTH} characters"
         raise BadCell(problem, "Shorten it, or close the quotation mark that runs on")
-    if _SHEET_ERROR.fullmatch(name):
+    if SHEET_ERROR.fullmatch(name):
         raise BadCell("This is a spreadsheet's error mark", "Mend the formula and save again")
     return name
 
@@ -98,7 +98,8 @@ def _routes(cell: object) -> tuple[Route, ...]:
 
 def _number(cell: object, column: Column, mark: str | None, factor: float) -> float:
     if isinstance(cell, Real) and not isinstance(cell, bool):
-        return _times(float(min(max(cell, -1e300), 1e300)), factor)  # type: ignore[call-overload]
+        huge = isinstance(cell, int) and abs(cell) > 1e300
+        return math.inf if huge else _times(float(cell), factor)
     text = tidy(str(cell)).removeprefix("'")
     if column.kind == "share" and (grade := _GRADE.fullmatch(text)):
         return float(f"0.{grade[1]}")
@@ -141,7 +142,7 @@ def _not_a_number(text: str) -> BadCell:
             "This is a date: a spreadsheet has probably turned a number such as 12.5 into one",
             "Format the column as numbers and type the value again",
         )
-    if _SHEET_ERROR.fullmatch(text):
+    if SHEET_ERROR.fullmatch(text):
         return BadCell("This is a spreadsheet's error mark", "Mend the formula and save again")
     if text.startswith("="):
         return BadCell("This is a formula", "Write its value")

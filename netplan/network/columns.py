@@ -49,7 +49,7 @@ def _scaled(names: str, units: str, factor: float) -> dict[str, float]:
 
 _LOAD = "load, traffic, offered, offered load, offered traffic, demand, busy hour traffic, bht"
 _HOLDING = "holding, holding time, mean holding time, average holding time, aht"
-_GOS = "gos, grade of service, target, target blocking, blocking target, max blocking, gos target"
+_GOS = "gos, grade of service, target blocking, blocking target, max blocking, gos target"
 
 # fmt: off
 _PAIR = (

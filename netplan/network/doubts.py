@@ -1,5 +1,6 @@
 """What is allowed in a network, but is more often a slip than meant."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from statistics import median
 
@@ -21,6 +22,7 @@ def doubts(network: Network) -> list[str]:
         "An office at 0° N, 0° E": [
             o.name for o in network.offices if o.latitude == o.longitude == 0
         ],
+        "An hour with far fewer demands than another": _thin_hours(demands),
         **_shape(network),
         **(_plan(network) if any(group.trunks for group in groups) else {}),
     }
@@ -43,6 +45,12 @@ def _far_above(items: Sequence[Group | Demand], values: list[float]) -> list[str
                 if value >= least
             ]
     return []
+
+
+def _thin_hours(demands: Sequence[Demand]) -> list[str]:
+    counts = Counter(demand.hour for demand in demands)
+    most = max(counts.values(), default=0)
+    return [repr(hour) for hour, count in counts.items() if count * 5 <= most]
 
 
 def _shape(network: Network) -> dict[str, list[str]]:
@@ -90,6 +98,6 @@ def _plan(network: Network) -> dict[str, list[str]]:
 
 def _twice(network: Network) -> Iterator[str]:
     loads = {(d.origin, d.destination, d.hour, d.channels): d.load_erl for d in network.demands}
-    mirrored = all(loads.get((b, a, *kind)) == load for (a, b, *kind), load in loads.items())
+    mirrored = all(loads.get((b, a, h, c)) == load for (a, b, h, c), load in loads.items())
     if len(loads) > 4 and mirrored and not any("symmetric" in note for note in network.notes):
         yield "Every load is the same in both directions; if each is the sum, give --scale 0.5"

@@ -18,7 +18,7 @@ def tidy(text: str) -> str:
 
 def name_key(name: str) -> str:
     """What two spellings of one name share."""
-    return tidy(name).replace(" ", "").casefold()
+    return unicodedata.normalize("NFKC", tidy(name)).replace(" ", "").casefold()
 
 
 def natural_order(name: str) -> tuple[list[str], str]:

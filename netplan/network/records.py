@@ -69,7 +69,9 @@ def _report_missing(names: list[str], own: dict[int, str], table: Table, log: Lo
     for name in names:
         guess = closest(name, own.values(), 0.6)
         remedy = f"Did you mean {name!r} for {guess!r}? " if guess else ""
-        remedy += f"The headings are {some(map(repr, table.header), 12)}"
+        remedy += f"The headings are {some((repr(text[:40]) for text in table.header), 12)}"
+        if not guess and name == "from":
+            remedy += ". A matrix needs the offices along the top and down the first column"
         log.fault(Fault(f"There is no column {name!r}", remedy, table.file, table.header_row))
 
 

@@ -99,7 +99,8 @@ def measure(calls: Calls, first: int, days: list[int], expected: int) -> list[Me
         for pair, start, end in calls:
             mine = (pair + pair // 1999) % batches == batch
             pieces += _within(pair[mine], start[mine], end[mine], first * QUARTER_S, days)
-        found += _moments(*map(np.concatenate, zip(*pieces, strict=True)), len(days))
+        pair, day, up, down = map(np.concatenate, zip(*pieces, strict=True))
+        found += _moments(pair, day, up, down, len(days))
     return sorted(found)
 
 
@@ -107,7 +108,7 @@ def _within(
     pair: np.ndarray, start: np.ndarray, end: np.ndarray, offset_s: int, days: list[int]
 ) -> list[tuple[np.ndarray, ...]]:
     """The part of each call that lies in the hour, in seconds from the start of that hour."""
-    pieces = []
+    pieces: list[tuple[np.ndarray, ...]] = []
     for day in ((start - offset_s) // DAY_S + later for later in (0, 1)):
         opens = day * DAY_S + offset_s
         up, down = np.maximum(start - opens, 0), np.minimum(end - opens, HOUR_S)

@@ -43,6 +43,7 @@ class Layout(NamedTuple):
     header: tuple[str, ...] = ()
     separator: str = ","
     skip: int = 0
+    mark: str | None = None
 
 
 ASTERISK = Layout("Asterisk", origin=1, destination=2, start=9, duration=12)
@@ -121,7 +122,9 @@ Numbered = Iterator[tuple[int, list[str]]]
 
 def one_row_a_call(rows: Numbered, layout: Layout) -> Numbered:
     """The rows, less those that a switch writes for a call that it has logged already."""
-    return {"Asterisk": _without_forks, "FreeSWITCH": _without_legs}.get(layout.name, iter)(rows)  # type: ignore[operator,no-any-return]
+    if layout.name == ASTERISK.name:
+        return _without_forks(rows)
+    return _without_legs(rows) if layout.name == FREESWITCH.name else rows
 
 
 def _without_forks(rows: Numbered) -> Numbered:

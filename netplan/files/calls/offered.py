@@ -20,7 +20,7 @@ def _pair(row: dict[str, Any]) -> Pair:
 
 def read_trunks(path: Path, encoding: str | None, log: Log) -> dict[Pair, int]:
     """The trunks, or else the installed trunks, of each two-way group in a network or plan."""
-    quiet, trunks = Log(faults=log.faults), {}
+    quiet, trunks = Log(faults=log.faults), dict[Pair, int]()
     tables, _ = load(path, "network", Options(encoding=encoding), quiet)
     for table in (table for table in tables if table.role in ("network", "groups")):
         for row in read_records(table, None, quiet).rows:

@@ -29,7 +29,7 @@ def digits(number: str) -> str:
 
 def read_prefixes(path: Path, encoding: str | None, log: Log) -> dict[str, str]:
     """A table with the columns prefix and office. The prefix `*` takes every other number."""
-    file, prefixes = str(path), {}
+    file, prefixes = str(path), dict[str, str]()
     rows = _cells(path, encoding, log)
     top, at_prefix, at_office = _header(rows, file)
     for number, cells in rows[top + 1 :]:
@@ -43,6 +43,8 @@ def read_prefixes(path: Path, encoding: str | None, log: Log) -> dict[str, str]:
                 raise BadCell(f"The prefix is already given to {prefixes[prefix]}", "Keep one")
         except BadCell as bad:
             log.fault(Fault(bad.args[0], bad.args[1], file, number))
+    if not prefixes and not log.faults:
+        log.fault(Fault("There are no prefixes", "Add a row for each", file))
     log.raise_faults()
     return prefixes
 
@@ -78,7 +80,7 @@ class Directory:
     def __init__(self, prefixes: dict[str, str] | None, named: bool, log: Log) -> None:
         self._spellings, self._index = Spellings(), dict[str, int]()
         self._named, self._log = named, log
-        self._prefixes = prefixes and {p: self._office(name) for p, name in prefixes.items()}
+        self._prefixes = {p: self._office(name) for p, name in (prefixes or {}).items()}
         self._longest = max(map(len, prefixes or ()), default=0)
         self._known: dict[str, int] = {}
 
@@ -87,7 +89,7 @@ class Directory:
         return list(self._index)
 
     def find(self, text: str, file: str) -> int:
-        if self._prefixes is not None:
+        if self._prefixes:
             text = (text if text.isdigit() else digits(text))[: self._longest]
         office = self._known.get(text)
         if office is None:
@@ -97,7 +99,7 @@ class Directory:
         return office
 
     def _look_up(self, text: str, file: str) -> int:
-        if self._prefixes is not None:
+        if self._prefixes:
             heads = (text[:length] for length in range(len(text), -1, -1))
             return next((self._prefixes[h] for h in heads if h in self._prefixes), UNKNOWN)
         if not self._named and re.search(r"@|\d{5}|^[*#]?\d+$", _PUNCTUATION.sub("", text)):

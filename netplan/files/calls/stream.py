@@ -18,7 +18,15 @@ import numpy as np
 from netplan.errors import Fault, InputError
 from netplan.files.calls.layouts import Layout, Numbered, find_layout, one_row_a_call
 from netplan.files.calls.prefixes import UNKNOWN, Directory
-from netplan.files.calls.times import DATE, DAY_S, UnknownOrder, duration_s, moment, order_shown
+from netplan.files.calls.times import (
+    DATE,
+    DAY_S,
+    UnknownOrder,
+    decimal_mark,
+    duration_s,
+    moment,
+    order_shown,
+)
 from netplan.files.grid import TOTAL
 from netplan.files.text import known_encoding, marked_encoding, refuse_binary, unreadable
 from netplan.network import limits
@@ -73,14 +81,17 @@ class Scanner:
         try:
             with path.open("rb") as raw:
                 stream: Any = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-                mark = stream.peek(400)[:400]
-                refuse_binary(mark, str(path))
-                encoding = marked_encoding(mark) or known_encoding(self.encoding or "utf-8")
+                start = stream.peek(400)[:400]
+                refuse_binary(start, str(path))
+                encoding = marked_encoding(start) or known_encoding(self.encoding or "utf-8")
                 text = io.TextIOWrapper(stream, encoding, "surrogateescape", newline="")
                 head = (text.read(200_000) + text.readline(limits.CELL_LENGTH)).lstrip("\ufeff")
                 layout = find_layout(head, str(path))
                 lines = chain(io.StringIO(head, newline=""), iter(lambda: text.readline(10**6), ""))
-                yield layout, self._rows(islice(lines, layout.skip, None), layout, counted)
+                rows = self._rows(islice(lines, layout.skip, None), layout, counted)
+                first, at = list(islice(rows, 5000)), layout.duration or 0
+                durations = [row[at] for _, row in first if at < len(row)]
+                yield layout._replace(mark=decimal_mark(durations)), chain(first, rows)
         except (OSError, EOFError, zlib.error, csv.Error) as error:
             raise unreadable(path, error) from None
         except UnicodeError:
@@ -161,12 +172,14 @@ def _times(row: list[str], layout: Layout, order: str | None) -> tuple[float, fl
         raise _BadRecord("The start is not a date and time, such as 2024-03-05 10:15:00") from None
     try:
         if layout.duration is not None:
-            length = duration_s(row[layout.duration], layout.unit_s)
+            length = duration_s(row[layout.duration], layout.unit_s, layout.mark)
         else:
             length = _moment(row, layout.end or 0, layout, order) - start
             length += DAY_S if length < 0 and layout.date is not None else 0
     except ValueError:
-        raise _BadRecord("The duration is not a plain number or h:mm:ss") from None
+        raise _BadRecord(
+            "The duration is not h:mm:ss, or a number without thousands marks"
+        ) from None
     if not 0 <= length <= DAY_S:
         raise _BadRecord("The duration is negative, or above the limit of 24 hours")
     return start, length

@@ -1,6 +1,7 @@
 """Times and durations in call records, as seconds. Each function raises ValueError on bad text."""
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime
 from functools import lru_cache
 
@@ -65,8 +66,15 @@ def _day(parts: tuple[str, ...], order: str | None) -> int:
     return (date(int(year) + 2000 * (len(year) == 2), int(month), int(day)) - EPOCH.date()).days
 
 
-def duration_s(text: str, unit_s: float) -> float:
-    """A number in the column's unit, `m:ss` or `h:mm:ss`."""
+def decimal_mark(durations: Sequence[str]) -> str | None:
+    """The mark that some duration shows, or else the one that all have, as with milliseconds."""
+    hints = {found.hint for found in map(numeral, durations) if found and found.hint}
+    marks = hints or {mark for mark in ".," if all(mark in text for text in durations)}
+    return marks.pop() if len(marks) == 1 and (hints or len(durations) > 4) else None
+
+
+def duration_s(text: str, unit_s: float, mark: str | None) -> float:
+    """A number in the column's unit, `m:ss` or `h:mm:ss`. `1.200` needs the decimal mark."""
     if text.isdigit():
         return int(text[:20]) * unit_s
     if clock := re.fullmatch(r"\s*(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:\.\d+)?)\s*", text):
@@ -74,6 +82,8 @@ def duration_s(text: str, unit_s: float) -> float:
     found = numeral(text)
     if found is None or found.unit not in ("", "s", "sec"):
         raise ValueError
-    if found.by_comma and found.by_point and found.by_comma < found.by_point:
-        raise ValueError  # 1,200 may be twenty minutes or a second.
-    return (found.by_point or found.by_comma or 0.0) * (1 if found.unit else unit_s)
+    mark = found.hint or mark
+    if mark is None and found.by_point != found.by_comma:
+        raise ValueError
+    value = found.by_comma if mark == "," else found.by_point
+    return (value or 0.0) * (1 if found.unit else unit_s)

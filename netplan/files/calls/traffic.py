@@ -47,7 +47,7 @@ def measure_traffic(paths: Sequence[Path], survey: Survey) -> dict[str, Any]:
     """The demands and an account of them, as `netplan traffic --json` prints it."""
     log, hours = Log(), _quarters(survey.hours)
     _check(paths, survey)
-    prefixes = survey.prefixes and read_prefixes(survey.prefixes, survey.encoding, log)
+    prefixes = read_prefixes(survey.prefixes, survey.encoding, log) if survey.prefixes else None
     trunks = survey.trunks
     sizes = read_trunks(trunks, survey.encoding, log) if isinstance(trunks, Path) else trunks
     directory = Directory(prefixes, survey.named, log)
