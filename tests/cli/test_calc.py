@@ -22,7 +22,7 @@ WITHOUT_EXAMPLE = {
 
 @pytest.fixture
 def calc(capsys, tmp_path, monkeypatch):
-    """Runs a line in an empty folder; gives standard output, or the errors if `status` is 2."""
+    """Runs a line in an empty folder; gives standard output, or the errors if it should fail."""
     monkeypatch.chdir(tmp_path)
 
     def run(line, status=0):
@@ -176,6 +176,7 @@ def test_an_input_file_is_never_overwritten(calc, tmp_path):
     ("line", "message"),
     [
         ("trace-fit --trace absent.txt", "'absent.txt' is not a file"),
+        ("erlang-b --load-erl 5 --trunks 3 --json=1", "--json takes no value"),
         ("erlangb", "Did you mean erlang-b"),
         ("--load-erl 5", "name must come first"),
         ("erlang-b --load 5 --trunks 3", "Did you mean --load-erl?"),
@@ -204,10 +205,9 @@ def test_an_input_file_is_never_overwritten(calc, tmp_path):
         ("hunting --load-erl 2 --trunks 3 --blocking 1%", "nothing left to solve for"),
         ("hunting --load-erl 2 --blocking 0", "above 0"),
         ("hunting --load-erl 2 --blocking 1% --solve load-erl", "--solve needs"),
-        ("hunting --load-erl 2e5 --blocking 1%", "no --trunks meets the target"),
+        ("hunting --load-erl 2e5 --blocking 1%", "No --trunks meets the target"),
         ("peaked-ert --load-erl 5 --peakedness 0.5 --blocking 1%", "--peakedness must be"),
         ("engset --sources 3 --trunks 3 --blocking 1%", "every --load-erl up to 3 meets"),
-        ("mms-queue --load-erl 4 --servers 2 --blocking 1%", "gives blocking 0.5"),
         ("erlang-c --load-erl 4 --service-level 80%", "--within"),
         ("renewal-loss --load-erl 1 --trunks 1 --arrival wavy", "not a distribution"),
         ("ipp --mean-erl 1 --peakedness 2 --fit near", "Write exact or rapp"),
@@ -216,6 +216,12 @@ def test_an_input_file_is_never_overwritten(calc, tmp_path):
 )
 def test_bad_input_is_explained(calc, line, message):
     assert message in calc(line, status=2)
+
+
+def test_a_target_that_nothing_meets_ends_with_status_1(calc):
+    assert "gives blocking 0.5" in calc(
+        "mms-queue --load-erl 4 --servers 2 --blocking 1%", status=1
+    )
 
 
 def test_every_fault_is_reported_at_once(calc):

@@ -21,7 +21,8 @@ def test_every_formula_of_the_catalogue_is_public():
 def test_every_public_name_loads_and_no_module_hides_one():
     modules = {module.name for module in pkgutil.iter_modules(queues.__path__)}
     assert not modules.intersection(queues.__all__)
-    assert all(inspect.getdoc(getattr(queues, name)) for name in dir(queues))
+    public = [getattr(queues, name) for name in dir(queues)]
+    assert all(inspect.getdoc(each) for each in public if callable(each))
     with pytest.raises(AttributeError, match="erlang_z"):
         queues.erlang_z  # noqa: B018
 

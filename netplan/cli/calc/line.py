@@ -73,7 +73,7 @@ def _take(
         raise InputError(Fault(f"{word!r} is not an option", _see_help(model)))
     name = word[2:].replace("-", "_")
     switch = options.get(name.removeprefix("no_"))
-    if (switch and switch.read is None) or name == "all":
+    if (switch and switch.read is None) or name in ("all", "json"):
         if text is not None:
             raise InputError(f"{word} takes no value, but {text!r} follows it")
         if switch:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from netplan.cli.calc.signature import Option, flag
-from netplan.errors import Fault, InputError
+from netplan.errors import Fault, InputError, NoPlanError
 from netplan.queues.registry import AT_LEAST, COUNTS, Model
 
 _LARGEST, _SMALLEST = 2.0**42, 2.0**-70
@@ -91,11 +91,9 @@ class _Search:
                 break
         if met and self.least:
             return last, last
-        raise (
-            self._unmet(last)
-            if not met
-            else InputError(f"every {flag(self._unknown)} meets the target")
-        )
+        if met:
+            raise InputError(f"every {flag(self._unknown)} meets the target")
+        raise NoPlanError([self._unmet(last)])
 
     def _first_accepted(self, whole: bool) -> tuple[float, bool]:
         values = [1, *_steps(1, whole, up=True), *_steps(1, whole, up=False)]
@@ -114,7 +112,7 @@ class _Search:
             if verdict:
                 return middle, missed
             missed, refused = (missed, middle) if verdict is None else (middle, refused)
-        raise self._unmet(missed, f"Beyond that, {self.refusals[refused]}")
+        raise InputError(Fault(self._unmet(missed), f"Beyond that, {self.refusals[refused]}"))
 
     def _same(self, one: float, other: float) -> bool:
         """Whether the results have levelled off, other than at the 0 or 1 of a swamped system."""
@@ -123,11 +121,10 @@ class _Search:
             for before, after in zip(self._figures(one), self._figures(other), strict=True)
         )
 
-    def _unmet(self, last: float, remedy: str = "") -> InputError:
+    def _unmet(self, last: float) -> str:
         figures = zip(self._targets, self._figures(last), strict=True)
         reached = " and ".join(f"{name.replace('_', ' ')} {value:.6g}" for name, value in figures)
-        problem = f"no {flag(self._unknown)} meets the target: {last:.12g} gives {reached}"
-        return InputError(Fault(problem, remedy))
+        return f"No {flag(self._unknown)} meets the target: {last:.12g} gives {reached}"
 
     def narrow(self, good: float, bad: float, whole: bool) -> tuple[float, float]:
         while (middle := _middle(good, bad, whole)) is not None:
