@@ -58,7 +58,7 @@ class RouteCuts:
     """For given routes: a group that is on all of a demand's, their first hops, and their last."""
 
     def __init__(self, relaxed: Relaxed) -> None:
-        demands, sets = relaxed.demands, []
+        demands, sets = relaxed.demands, list[tuple[int, ...]]()
         for paths in filter(None, demands.paths):
             sets += [(group,) for group in set(paths[0]).intersection(*paths[1:])]
             sets += [tuple(sorted({path[end] for path in paths})) for end in (0, -1)]

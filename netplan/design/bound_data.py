@@ -138,8 +138,8 @@ def _groups(network: Network, demands: Demands, days: np.ndarray) -> Groups:
     demand, group = demands.own.nonzero()
     np.minimum.at(width, (demands.hour[demand], group), demands.width[demand])
     tolerance = 1e-5 * slope * (1 + load.max(axis=0))
-    own = map(np.ascontiguousarray, (load, peak, width))
-    return Groups(low, high, step, installed, slope, opening, tolerance, *own, days)
+    load, peak = np.ascontiguousarray(load), np.ascontiguousarray(peak)
+    return Groups(low, high, step, installed, slope, opening, tolerance, load, peak, width, days)
 
 
 def _sizes(group: Group) -> tuple[float, float, int, int]:

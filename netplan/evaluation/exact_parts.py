@@ -20,7 +20,7 @@ from netplan.routing.policies import LEAST_LOADED, ORDERED, STICKY
 class Stream(NamedTuple):
     """`routes` are places in the layout. Calls come at `rate` while the source is on."""
 
-    index: int
+    row: int
     routes: range
     width: int
     rate: float
@@ -123,10 +123,10 @@ class Parts:
         streams = [self._pruned(stream) for stream in self.streams]
         for stream in streams:
             groups = {self.group[hop] for route in stream.routes for hop in self.tight_hops(route)}
-            joined.union(-1 - stream.index, *groups)
+            joined.union(-1 - stream.row, *groups)
         parts = defaultdict(list)
         for stream in streams:
-            parts[joined[-1 - stream.index]].append(stream)
+            parts[joined[-1 - stream.row]].append(stream)
         return iter(parts.values())
 
     def _pruned(self, stream: Stream) -> Stream:
@@ -191,7 +191,7 @@ class Parts:
             "width": [kind.width for kind in kinds],
             "limit_start": [0, *accumulate(map(len, limits))],
             "limit": list(chain.from_iterable(limits)),
-            "streams": [stream.index for stream in streams],
+            "streams": [stream.row for stream in streams],
             "pointer_step": pointers,
             "phase_step": phases,
             "route_start": [0, *accumulate(len(stream.routes) for stream in streams)],

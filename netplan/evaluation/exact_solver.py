@@ -9,6 +9,7 @@ from netplan.compiled import kernel
 
 TOLERANCE = 1e-12
 """The flow that may be out of balance, summed over all states, as a share of the whole flow."""
+_DIRECT_WORK = 5e6
 
 
 class Chain(NamedTuple):
@@ -29,7 +30,7 @@ def stationary(chain: Chain) -> np.ndarray | None:
     out, pivots = np.zeros((2, states))
     band = _factor(chain, out, pivots)
     work = states * band**2
-    if band > 40 and work > 5e6:
+    if band > 40 and work > _DIRECT_WORK:
         chances = _iterate(chain, out, pivots)
         if chances is not None or work > 3e10 or states * band > 5e7:
             return chances

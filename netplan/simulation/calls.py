@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 """Like `map`: results come back in order. The function and the tasks can be pickled."""
 
 _BATCHES = 32
+_SHORTEST_BATCH = 5  # Holding times. Shorter batches are correlated, and understate the error.
 _SLICE_EVENTS = 4_000_000  # Between two looks at Ctrl-C.
 
 
@@ -60,7 +61,7 @@ def _split(tables: Tables, holding_times: float, seed: int | Sequence[int]) -> l
     count = 2 ** int(math.log2(min(max(holding_times / (30 * warm_up), 2), most)))
     span = holding_times / count
     warm_up = max(warm_up, span * (0.1 if tables.rule == STICKY else 0.01))
-    batches = max(_BATCHES // count, 1)
+    batches = max(min(_BATCHES // count, int(span / _SHORTEST_BATCH)), 1)
     seeds = np.random.SeedSequence(seed).spawn(count)
     return [_Chunk(tables, child, warm_up, span / batches, batches) for child in seeds]
 
@@ -104,7 +105,9 @@ def _run_for(
 
     counts, clock = no_counts(tables), 0.0
     rounds = max(_SLICE_EVENTS // (64 * tables.spacing), 1)
-    while clock < span and not stop.is_set():
+    while clock < span:
+        if stop.is_set():
+            raise CancelledError
         step = advance(tables, state, counts, span - clock, rounds)
         if not step:
             raise RuntimeError("The simulator ran out of room for calls in progress")

@@ -124,7 +124,7 @@ def start(tables: Tables, seed: np.random.SeedSequence) -> State:
     sticky = tables.rule == STICKY
     # Calls in progress are fewer than a Poisson number of mean `rate`, which never gets this far.
     room = tables.rate + 15 * math.isqrt(tables.rate) + tables.spacing + 100
-    return State(
+    state = State(
         random=np.array(generator.state["state"]["state"], dtype=np.uint64),
         size=np.zeros(1, np.uint64),
         calls=np.zeros(room, np.uint32),
@@ -137,12 +137,13 @@ def start(tables: Tables, seed: np.random.SeedSequence) -> State:
         chosen=np.zeros(len(tables.routes) if sticky else 0, np.uint64),
         rates=np.zeros((tables.streams + 1 if tables.modulated else 0, 64)),
     )
+    return State(*map(_apart, state))
 
 
 def no_counts(tables: Tables) -> Counts:
     """A batch that has not begun."""
     entries, groups = len(tables.sources), len(tables.trunks)
-    return Counts(
+    counts = Counts(
         offered=np.zeros(entries, np.int64),
         lost=np.zeros(entries, np.int64),
         seen=np.zeros(entries),
@@ -151,6 +152,15 @@ def no_counts(tables: Tables) -> Counts:
         busy=np.zeros(groups),
         watched=np.zeros(1),
     )
+    return Counts(*map(_apart, counts))
+
+
+def _apart(array: np.ndarray) -> np.ndarray:
+    """A copy that shares no cache line with another thread's arrays, which would slow both."""
+    margin = 128 // array.itemsize
+    padded = np.empty(array.size + 2 * margin, array.dtype)
+    padded[margin:-margin] = array.ravel()
+    return padded[margin:-margin].reshape(array.shape)
 
 
 def _entries(layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -160,7 +170,7 @@ def _entries(layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     rates = np.r_[0.0, load, np.zeros(2 * len(peaked))]
     sources = np.zeros(len(rates), _SOURCE)
     sources["idle"][1 : len(load) + 1] = load == 0
-    for place, stream in enumerate(peaked):
+    for place, stream in enumerate(peaked.tolist()):
         rows = [stream + 1, len(load) + 1 + 2 * place, len(load) + 2 + 2 * place]
         rates[rows] = arrivals.interrupted(load[stream], peakedness[stream])
         sources["kind"][rows] = PEAKED, ON, OFF

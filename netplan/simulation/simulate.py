@@ -149,7 +149,7 @@ def _with_history(result: Plan, given: Plan) -> Plan:
     return replace(
         result,
         method=given.method,
-        lower_bound=given.lower_bound,
+        lower_bound=given.lower_bound if given.policy == result.policy else None,
         baselines=given.baselines,
         settings={**given.settings, **result.settings},
         warnings=given.warnings,

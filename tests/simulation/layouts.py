@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from netplan.routing.layout import Layout
-from netplan.routing.policies import ORDERED
+from netplan.routing.policies import LEAST_LOADED, ORDERED, STICKY
 
 
 def layout_of(trunks, streams, rule=ORDERED, reserved=0, wide=0, peakedness=1.0, channels=1):
@@ -36,3 +36,20 @@ def mesh(offices, trunks, load, alternates=10, **options):
         vias = [via for via in random.permutation(offices) if via not in (a, b)][:alternates]
         streams.append((load, [(index[a, b],), *((index[a, v], index[v, b]) for v in vias)]))
     return layout_of([trunks] * len(pairs), streams, **options)
+
+
+# Three ways between two offices, and traffic of its own on two of the longer ones.
+_FAN = [(3.0, [(0,), (1, 2), (3,), (4, 5, 2)]), (1.5, [(1,), (3, 4)]), (1.0, [(3,)])]
+_TRUNKS = [2, 3, 3, 3, 2, 2]
+_RESERVED = np.array([0, 1, 0, 1, 0, 0])
+
+SMALL = {
+    f"{name}, {traffic}": layout_of(_TRUNKS, _FAN, rule, _RESERVED, **options)
+    for name, rule in (("ordered", ORDERED), ("sticky", STICKY), ("least-loaded", LEAST_LOADED))
+    for traffic, options in (
+        ("Poisson", {}),
+        ("peaked", {"peakedness": np.array([2.0, 1.0, 1.4])}),
+        ("two widths", {"channels": np.array([1, 2, 1]), "wide": np.array([0, 0, 0, 1, 0, 0])}),
+    )
+}
+"""Layouts that the exact chain can solve, with every rule and kind of traffic."""
