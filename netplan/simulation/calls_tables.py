@@ -174,7 +174,7 @@ def _entries(layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows = [stream + 1, len(load) + 1 + 2 * place, len(load) + 2 + 2 * place]
         rates[rows] = arrivals.interrupted(load[stream], peakedness[stream])
         sources["kind"][rows] = PEAKED, ON, OFF
-    for stream in np.flatnonzero((peakedness < 1) & (load > 0)):
+    for stream in np.flatnonzero((peakedness < 1) & (load > 0)).tolist():
         rates[stream + 1], count = arrivals.finite(load[stream], peakedness[stream])
         sources["kind"][stream + 1], sources["slope"][stream + 1] = SMOOTH, 1 / count
     return rates, sources, np.r_[np.arange(len(load) + 1), np.repeat(peaked + 1, 2)]

@@ -49,11 +49,17 @@ def simulate(
     cases = [(case, lay_out(network, design, policy, case)) for case in cases_of(network)]
     targets = np.array([demand.gos for demand in network.demands], dtype=float)
     runs, estimate = _run(cases, targets, calls, int(seed), mapper)
+    result = _plan(network, runs, estimate, np.flatnonzero(estimate.undecided(targets)), int(seed))
+    return _with_history(result, given) if given else result
+
+
+def _plan(
+    network: Network, runs: list[Run], estimate: Estimate, undecided: np.ndarray, seed: int
+) -> Plan:
     offered = sum(run.tally.calls for run in runs)
-    undecided = np.flatnonzero(estimate.undecided(targets))
-    result = Plan(
+    return Plan(
         network=network,
-        policy=policy,
+        policy=known_policy(network.policy),
         status="unverified" if len(undecided) else "verified",
         basis="simulated",
         reason=_reason(network, estimate, undecided, offered),
@@ -63,9 +69,8 @@ def simulate(
             "blocking_high": estimate.high,
         },
         group_figures=group_figures(runs),
-        settings={"calls": offered, "seed": int(seed)},
+        settings={"calls": offered, "seed": seed},
     )
-    return _with_history(result, given) if given else result
 
 
 def _check_options(calls: object, seed: object, gos: object) -> None:
