@@ -6,13 +6,14 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 from netplan.errors import Fault, InputError
 from netplan.files.atomic import write_text
 from netplan.files.grid import HEADER_SEARCH, find_table, header_score
 from netplan.network import limits
 from netplan.network.numbers import plain_number
-from netplan.network.table import Log, Role, Row, Table
+from netplan.network.table import Log, Role, Row, Table, check_size
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
@@ -39,7 +40,7 @@ def read_cells(text: str, file: str, role: Role, log: Log) -> tuple[list[Row], s
     return list(_rows(text, separator, file)), separator
 
 
-def _reader(text: str, separator: str) -> "csv._reader":  # type: ignore[name-defined]
+def _reader(text: str, separator: str) -> Any:
     lines = io.StringIO(text, newline="")
     return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
 
@@ -56,9 +57,8 @@ def _fit(text: str, separator: str, role: Role) -> tuple[int, int]:
 
 
 def _rows(text: str, separator: str, file: str) -> Iterator[Row]:
-    if max(text.count("\n"), text.count("\r")) > 2 * limits.ROWS:
-        problem = f"There are more rows than the limit of {limits.ROWS:,}"
-        raise InputError(Fault(problem, "If they are call records, use `netplan traffic`", file))
+    # Before parsing, so that the refusal is quick. A sheet saved whole has 48,576 rows too many.
+    check_size(max(text.count("\n"), text.count("\r")) - 50_000, 0, file)
     guarded, start = "'" in text or '="' in text, 1
     unclosed = Fault("A quotation mark is never closed", "Close it or remove it", file)
     try:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from netplan.errors import Fault, InputError
 from netplan.files.options import Options
+from netplan.network import limits
 from netplan.network.cells import as_text
 from netplan.network.names import did_you_mean, name_key, tidy
 from netplan.network.table import Log, Role, Table, counted, some
@@ -77,6 +78,9 @@ def topology_tables(topology: Topology, options: Options, log: Log) -> list[Tabl
     file = topology.file
     if not topology.nodes:
         raise InputError(Fault(f"The file has no nodes ({topology.format})", "Check it", file))
+    if len(topology.nodes) > limits.OFFICES:
+        problem = f"There are more nodes than the limit of {limits.OFFICES:,}"
+        raise InputError(Fault(problem, "Split the network", file))
     names = _names(topology, log)
     one_way = options.one_way or str(topology.settings.get("one_way")).lower() in ("true", "1")
     links = _merged(topology.links, names, "link", not topology.directed, file, log)

@@ -7,11 +7,10 @@ from itertools import zip_longest
 
 from netplan.errors import Fault, InputError
 from netplan.files.matrix import is_matrix, unfold
-from netplan.network import limits
 from netplan.network.cells import SHEET_ERROR, as_text, is_empty
 from netplan.network.headers import lookup
 from netplan.network.numbers import numeral
-from netplan.network.table import Log, Role, Row, Table, counted, some
+from netplan.network.table import Log, Role, Row, Table, check_size, counted, some
 
 HEADER_SEARCH = 60
 """How many rows that are not empty may stand above the header."""
@@ -44,9 +43,7 @@ def find_table(grid: Sequence[Row], file: str, role: Role, point: bool, log: Log
     rows = [row for row in grid if not all(map(is_empty, row[1]))]
     if not rows:
         raise InputError(Fault("It is empty", "Add a header and a row for each pair", file))
-    if max(len(cells) for _, cells in rows) > limits.COLUMNS:
-        problem = f"There are more columns than the limit of {limits.COLUMNS:,}"
-        raise InputError(Fault(problem, "Remove those that are not needed", file))
+    check_size(len(rows) - 1, max(len(cells) for _, cells in rows), file)
     scores = [header_score(cells, role) for _, cells in rows[:HEADER_SEARCH]]
     if role != "offices" and max(scores) < 200:
         for top in range(len(scores)):
@@ -79,8 +76,10 @@ def _body(rows: Sequence[Row], table: Table, log: Log) -> list[Row]:
         names = [as_text(cells[i]).strip() if i < len(cells) else "" for i in ends]
         if _repeats(cells, table.header):
             skipped.append(f"row {number} (the header again)")
-        elif kind := _other_than_data(names, cells, body, "policy" in found):
+        elif kind := _other_than_data(names, cells, "policy" in found):
             skipped.append(f"row {number} ({kind})")
+        elif not any(names) and len(body) + len(skipped) + 5 > len(rows) and _sums(cells, body):
+            skipped.append(f"row {number} (totals)")
         elif not all(map(is_empty, cells[len(table.header) :])):
             problem = f"The row has {len(cells)} cells, but the header has {len(table.header)}"
             remedy = "Put quotation marks round a name or number that holds the separator"
@@ -99,9 +98,7 @@ def _repeats(cells: Sequence[object], header: Sequence[str]) -> bool:
     )
 
 
-def _other_than_data(
-    names: list[str], cells: Sequence[object], body: list[Row], is_plan: bool
-) -> str | None:
+def _other_than_data(names: list[str], cells: Sequence[object], is_plan: bool) -> str | None:
     """What a row is, if it is not data. In a plan, an office may have any name at all."""
     whole = all(names)
     if whole and is_plan:
@@ -109,6 +106,8 @@ def _other_than_data(
     first = as_text(next(cell for cell in cells if not is_empty(cell))).strip()
     if re.match(r"(#|//)(?! ?\d)", first) and not SHEET_ERROR.fullmatch(first):
         return "a remark" if not whole or (len(names) == 2 and first in names) else None
+    if whole and all(re.fullmatch(":?---+:?", name) for name in names):
+        return "a rule"
     if whole and len(names) == 2:
         if TOTAL.fullmatch(names[0]) and names[1].lower() in (names[0].lower(), "-", "all"):
             return "totals"
@@ -121,7 +120,7 @@ def _other_than_data(
         return "totals"
     if sum(not is_empty(cell) for cell in cells) == 1 and _is_remark(first):
         return "a remark"
-    return "totals" if not any(names) and _sums(cells, body) else None
+    return None
 
 
 def _is_remark(text: str) -> bool:
@@ -138,7 +137,7 @@ def _sums(cells: Sequence[object], body: list[Row]) -> bool:
     """Whether the first number in a row is the sum of those above it."""
     position = next(i for i, cell in enumerate(cells) if not is_empty(cell))
     total = numeral(as_text(cells[position]))
-    if total is None or not 1 < len(body) <= 100_000:
+    if total is None or len(body) < 2:
         return False
     column = (numeral(as_text(row[position])) for _, row in body if position < len(row))
     above = [(found.by_point, found.by_comma) for found in column if found]

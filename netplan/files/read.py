@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from netplan.errors import InputError
+from netplan.errors import Fault, InputError
 from netplan.files.formats import load
 from netplan.files.options import Options
 from netplan.network.build import build
@@ -41,6 +41,9 @@ def read(
     scale: erlangs for each unit of traffic. Formats that are not in erlangs require it.
     trunk_price, km_price: the cost of a trunk where the input has none, plus so much a km.
     """
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        remedy = "For a DataFrame or a graph, use Network.from_frame or Network.from_networkx"
+        raise InputError(Fault(f"read needs the path of a file, not {path!r:.40}", remedy))
     options = Options(
         one_way=one_way,
         demands=demands,

@@ -82,7 +82,7 @@ def read_xml(root: Element, file: str, log: Log) -> Topology:
     for node in root.iterfind("networkStructure/nodes/node"):
         topology.nodes.append(Node(node.get("id"), None, {}))
         points.append((node.findtext("coordinates/x"), node.findtext("coordinates/y")))
-    if root.find("networkStructure/nodes[@coordinatesType='pixel']") is not None:
+    if root.find("networkStructure/nodes[@coordinatesType='geographical']") is None:
         points = []
     for row, link in enumerate(root.iterfind("networkStructure/links/link"), 1):
         paths = ("preInstalledModule/capacity", "routingCost", "setupCost")

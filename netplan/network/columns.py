@@ -49,7 +49,7 @@ def _scaled(names: str, units: str, factor: float) -> dict[str, float]:
 
 _LOAD = "load, traffic, offered, offered load, offered traffic, demand, busy hour traffic, bht"
 _HOLDING = "holding, holding time, mean holding time, average holding time, aht"
-_GOS = "gos, grade of service, target blocking, blocking target, max blocking, gos target"
+_GOS = "grade of service, target blocking, blocking target, max blocking, gos target"
 
 # fmt: off
 _PAIR = (
@@ -125,11 +125,11 @@ _LINK = (
     Column("silence_ms", "link", "number", "Mean silence; 0 is constant rate", "the codec's",
            high=1e9),
     Column("buffer_packets", "link", "count", "Room in the queue, counting the packet being sent",
-           "see [packet links](packet.md)", low=1, high=1e6),
+           "100", low=1, high=100_000),
     Column("max_loss", "link", "share", "Target: the share of packets lost",
-           "see [packet links](packet.md)", "max packet loss", high=1, strict=True),
+           "0.001", "max packet loss", high=1, strict=True),
     Column("max_delay_ms", "link", "number", "Target: the 99th percentile of the wait",
-           "see [packet links](packet.md)", high=1e9, strict=True),
+           "none; 20 if there is no buffer either", high=1e9, strict=True),
     Column("mbps_cost", "link", "money", "Cost of one Mb/s",
            "required; with no cost column at all, 1", "cost per mbps, price per mbps"),
     Column("rate_step_mbps", "link", "number", "The steps in which rate is sold", "any rate"),

@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from netplan.errors import Fault
-from netplan.network import limits
 from netplan.network.cells import BadCell, as_text, is_empty, read_cell
 from netplan.network.columns import NUMERIC
 from netplan.network.elements import Source
 from netplan.network.headers import Heading, has_loads, key, match_headings, report_unknown
 from netplan.network.names import CONTROL, closest
 from netplan.network.numbers import is_currency, numeral
-from netplan.network.table import Log, Role, Table, some
+from netplan.network.table import Log, Role, Table, check_size, some
 
 
 @dataclass(slots=True)
@@ -40,10 +39,7 @@ class Records:
 
 def read_records(table: Table, decimal: str | None, log: Log) -> Records:
     """Check every cell. Rows that lack an office are reported and left out."""
-    if len(table.rows) > limits.ROWS:
-        problem = f"There are more rows than the limit of {limits.ROWS:,}"
-        log.fault(Fault(problem, "Split the network", table.file))
-        log.raise_faults()
+    check_size(len(table.rows), len(table.header), table.file)
     headings, own = match_headings(table, log)
     present = {heading.column.name for heading in headings}
     required = ("office",) if table.role == "offices" else ("from", "to")

@@ -42,9 +42,7 @@ class Table:
         """A table with a row for each mapping, numbered from 1."""
         items = list(items)
         header = list(dict.fromkeys(name for item in items for name in item))
-        if len(header) > limits.COLUMNS:
-            problem = f"There are more than {limits.COLUMNS:,} different attributes"
-            raise InputError(Fault(problem, "Remove those that are not needed", file))
+        check_size(len(items), len(header), file)
         rows = [(n, [item.get(name) for name in header]) for n, item in enumerate(items, 1)]
         return cls(file, [str(name) for name in header], rows, role)
 
@@ -76,6 +74,19 @@ class Log:
             files = list(dict.fromkeys(fault.file for fault in self.faults))
             unique = dict.fromkeys(self.faults)
             raise InputError(sorted(unique, key=lambda f: (files.index(f.file), f.row or 0)))
+
+
+def check_size(rows: int, columns: int, file: str | None) -> None:
+    sizes = {
+        "rows": (rows, limits.ROWS),
+        "columns": (columns, limits.COLUMNS),
+        "cells": (rows * columns, limits.CELLS),
+    }
+    for what, (count, limit) in sizes.items():
+        if count > limit:
+            problem = f"There are more {what} than the limit of {limit:,}"
+            remedy = "Remove what is not needed. For call records, use `netplan traffic`"
+            raise InputError(Fault(problem, remedy, file))
 
 
 def role_named(name: str) -> Role | None:

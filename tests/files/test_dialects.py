@@ -127,6 +127,11 @@ def test_windows_1252_is_read_with_a_note(save):
     assert "'Köln'" in read(save("from,to,load,cost\nKöln,B,1,1".encode("cp1252"))).notes[0]
 
 
+def test_a_table_pasted_from_markdown(save):
+    path = save("| from | to | load |\n|---|---|--:|\n| A | B | 1.5 |\n")
+    assert loads(read(path)) == {("A", "B"): 1.5}
+
+
 def test_rows_are_numbered_as_in_the_file(save):
     path = save('sep=;\nTitle\n\nfrom;to;load;note\nA;B;1;"two\nlines"\nA;C;x;\n')
     assert [(fault.row, fault.column) for fault in faults_of(read, path)] == [(7, "load")]
@@ -162,6 +167,7 @@ def test_refusals(save, content, words):
 def test_files_that_cannot_be_read(save, monkeypatch):
     path = save(TRIANGLE, "triangle.csv")
     assert "Did you mean 'triangle.csv'" in said(read, path.with_name("triangel.csv"))
+    assert "from_frame" in said(read, io.StringIO(TRIANGLE))
     assert "no encoding 'klingon'" in said(read, path, encoding="klingon")
     assert len(faults_of(read, path, scale=0, decimal="dash", km_price=-1)) == 3
     monkeypatch.setattr(limits, "FILE_BYTES", 10)
