@@ -41,9 +41,6 @@ def read(
     scale: erlangs for each unit of traffic. Formats that are not in erlangs require it.
     trunk_price, km_price: the cost of a trunk where the input has none, plus so much a km.
     """
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
-        remedy = "For a DataFrame or a graph, use Network.from_frame or Network.from_networkx"
-        raise InputError(Fault(f"read needs the path of a file, not {path!r:.40}", remedy))
     options = Options(
         one_way=one_way,
         demands=demands,
@@ -55,7 +52,14 @@ def read(
         trunk_price=trunk_price,
         km_price=km_price,
     )
-    return read_logged(Path(path), options, Log())
+    return read_logged(_path(path), options, Log())
+
+
+def _path(path: object) -> Path:
+    if isinstance(path, str | os.PathLike) and os.fspath(path):
+        return Path(path).expanduser() if str(path).startswith("~/") else Path(path)
+    remedy = "For a DataFrame or a graph, use Network.from_frame or Network.from_networkx"
+    raise InputError(Fault(f"read needs the path of a file, not {path!r:.40}", remedy))
 
 
 def read_logged(path: Path, options: Options, log: Log) -> Network:
@@ -69,7 +73,7 @@ def read_logged(path: Path, options: Options, log: Log) -> Network:
     name = Path(os.path.abspath(path)).stem
     network = build(tables, options.rules(topology), log, name)
     files = (path, options.demands, options.offices)
-    return replace(network, files=tuple(os.path.abspath(file) for file in files if file))
+    return replace(network, files=tuple(os.path.abspath(_path(file)) for file in files if file))
 
 
 def _tables(path: Path, options: Options, log: Log) -> tuple[list[Table], bool]:
@@ -77,11 +81,11 @@ def _tables(path: Path, options: Options, log: Log) -> tuple[list[Table], bool]:
     tables, topology = load(path, "network", options, log)
     plain = replace(options, demands=None, offices=None, sheet=None)
     if options.offices:
-        found, _ = load(Path(options.offices), "offices", plain, log)
+        found, _ = load(_path(options.offices), "offices", plain, log)
         tables = [table for table in tables if table.role != "offices"]
         tables += [table for table in found if table.role == "offices"]
     if options.demands:
-        found, _ = load(Path(options.demands), "demands", plain, log)
+        found, _ = load(_path(options.demands), "demands", plain, log)
         kept = (table for table in tables if table.role != "demands")
         tables = [replace(t, role="groups") if t.role == "network" else t for t in kept]
         tables += [replace(t, role="demands") for t in found if t.role in ("demands", "network")]
