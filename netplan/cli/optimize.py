@@ -41,7 +41,7 @@ def optimize(
 
         plan = optimize(
             network,
-            policy=policy or ("hierarchical" if method == "eccs" else "alternate"),
+            policy=policy,
             method=method,
             gos=gos,
             model=model,

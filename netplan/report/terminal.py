@@ -47,6 +47,8 @@ def _title(plan: Plan) -> str:
     load = f"{amount(max(hours.values()))} erl"
     if len(hours) > 1:
         load += f" in the busiest of {len(hours)} hours"
+    if growth := plan.settings.get("growth"):
+        load += f" after {target(growth)} growth"
     method = " by ECCS" if plan.method == "eccs" else ""
     size = f"{count(len(network.offices), 'office')}, {count(len(network.demands), 'demand')}"
     return f"{network.name}: {plan.policy} routing{method}, {size}, {load}"

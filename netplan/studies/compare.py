@@ -65,10 +65,10 @@ def compare(
         "protect_wide": protect_wide,
     }
     designs = _designs(network)
-    with open_executor(scheduler) as executor:
-        outcomes = design_each(
-            network, [settings | design.options() for design in designs], executor, progress
-        )
+    with open_executor(scheduler, processes=True) as executor:
+        # The last take longest, so they start first.
+        options = [settings | design.options() for design in reversed(designs)]
+        outcomes = design_each(network, options, executor, progress)[::-1]
         plans = [outcome.plan for outcome in outcomes if outcome.plan]
         losses = iter(_overloaded(plans, verify, seed, executor, progress))
     entries = tuple(

@@ -7,14 +7,18 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import count
+from typing import Any, Protocol, TypeVar, cast
+
+from netplan.studies.worker import Worker, WorkerLost
 
 Progress = Callable[[str], None]
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
-_worker = threading.local()
+_thread = threading.local()
 
 
 class Executor(Protocol):
@@ -30,10 +34,14 @@ class _Abandoned(BaseException):
 
 
 @contextmanager
-def open_executor(scheduler: str | None = None) -> Iterator[Executor]:
-    """Threads on every core, or the workers of the Dask scheduler at this address."""
+def open_executor(scheduler: str | None = None, *, processes: bool = False) -> Iterator[Executor]:
+    """Every core of this machine, or the workers of the Dask scheduler at this address.
+
+    Threads serve for the simulator, which releases the GIL. Tasks that are mostly Python need
+    `processes`, which take a second or two to start.
+    """
     if scheduler is None:
-        with on_threads(_cores()) as executor:
+        with on_cores(_cores(), processes=processes) as executor:
             yield executor
     else:
         from netplan.studies.cluster import on_cluster
@@ -43,20 +51,40 @@ def open_executor(scheduler: str | None = None) -> Iterator[Executor]:
 
 
 @contextmanager
-def on_threads(workers: int) -> Iterator[Executor]:
-    """Threads, since the kernels release the GIL and processes would each load them again."""
-    stop = threading.Event()
-    pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(_worker, "stop", stop))
+def on_cores(cores: int, *, processes: bool = False) -> Iterator[Executor]:
+    """A thread a core. With `processes`, all threads but the first hand their tasks to a Worker."""
+    stop, numbers, workers = threading.Event(), count(), list[Worker]()
+
+    def begin() -> None:
+        _thread.stop, _thread.worker = stop, None
+        if next(numbers) and processes:
+            with suppress(OSError):
+                _thread.worker = Worker()
+                workers.append(_thread.worker)
+
+    pool = ThreadPoolExecutor(cores, initializer=begin)
     try:
-        yield lambda function, tasks: pool.map(function, tasks)
+        yield lambda function, tasks: pool.map(partial(_run, function), tasks)
     finally:
         stop.set()
         pool.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.close()
+
+
+def _run(function: Callable[[_Task], _Result], task: _Task) -> _Result:
+    if _thread.worker:
+        try:
+            return cast(_Result, _thread.worker.run(function, task))
+        except WorkerLost:
+            _thread.worker = None
+    checkpoint()
+    return function(task)
 
 
 def checkpoint(_step: str = "") -> None:
     """End this task if its study is over. Ctrl-C reaches only the main thread, so tasks ask."""
-    stop = getattr(_worker, "stop", None)
+    stop = getattr(_thread, "stop", None)
     if stop and stop.is_set():
         raise _Abandoned
 

@@ -18,6 +18,7 @@ __all__ = ["stress"]
 OVERLOADS = (0.1, 0.2, 0.3, 0.5)
 FOCUS = 1.0
 _WORST = 10
+_MANY_GROUPS = 200  # Enough failures to be worth starting processes for.
 
 
 def stress(
@@ -56,7 +57,8 @@ def stress(
         "Overloading each office": _focused(subject.network, focus),
         "Failing each group and office": _failures(subject.network, max_failures),
     }
-    with open_executor(scheduler) as executor:
+    large = len(subject.network.groups) > _MANY_GROUPS
+    with open_executor(scheduler, processes=large) as executor:
         bench = _Bench(subject, simulate, calls, executor, progress)
         losses = bench.measure("Overloading the network", general)
         for what, scenarios in ranked.items():

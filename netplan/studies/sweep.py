@@ -8,7 +8,6 @@ from typing import Literal
 from netplan.errors import InputError
 from netplan.network.network import DEFAULT_GOS, Network
 from netplan.network.plan import Plan
-from netplan.routing.policies import known_policy
 from netplan.studies import checks
 from netplan.studies.designs import design_each, warnings_of
 from netplan.studies.executor import Progress, open_executor
@@ -53,7 +52,7 @@ def sweep(
     parameter, grid = _grid(gos, growth)
     network, notes = _freed(network) if parameter == "gos" else (network, ())
     settings = {
-        "policy": "hierarchical" if method == "eccs" and not policy else known_policy(policy),
+        "policy": policy,
         "method": method,
         "model": model,
         "verify": verify,
@@ -66,7 +65,7 @@ def sweep(
         "daily_variation": daily_variation,
         "protect_wide": protect_wide,
     }
-    with open_executor(scheduler) as executor:
+    with open_executor(scheduler, processes=True) as executor:
         outcomes = design_each(network, [settings | at for at in grid], executor, progress)
     points = tuple(Point(**at, outcome=o) for at, o in zip(grid, outcomes, strict=True))
     labelled = {f"{parameter} {100 * getattr(p, parameter):g}%": p.outcome for p in points}

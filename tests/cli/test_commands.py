@@ -100,14 +100,14 @@ def test_stress(run):
 
 
 def test_compare_prints_plans_with_their_method(run):
-    plans = run("compare triangle.csv --no-verify --json")["plans"]
+    plans = run("compare triangle.csv --no-verify --time-limit 0.1 --json")["plans"]
     assert [plan["method"] for plan in plans].count("eccs") == 1
     assert plans[0]["design"] == "given routes"
 
 
 def test_sweep(run):
     Path("pair.csv").write_text("from,to,load_erl\nA,B,10\n")
-    table = run("sweep pair.csv --growth 0%,100% --gos 2% --no-verify --json")["table"]
+    table = run("sweep pair.csv --growth 0%,100% --gos 2% --policy direct --json")["table"]
     assert [row["cost"] for row in table] == [trunks_for(10, 0.02), trunks_for(20, 0.02)]
 
 

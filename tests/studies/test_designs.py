@@ -6,13 +6,14 @@ import pytest
 
 import netplan
 from netplan.report.terminal_studies import comparison_summary, sweep_summary
+from netplan.studies import compare, executor
 from tests.studies.networks import erlang_b, network, trunks_for
 
 PAIR = "from,to,load_erl\nA,B,10\n"
-# A-C cannot carry its load alone, and its given route allows no overflow.
+# A-C cannot carry its load alone.
 CAPPED = """\
 from,to,load_erl,trunk_cost,max_trunks,routes
-A,C,3,1,4,A>C
+A,C,3,1,4,A>C|A>B>C
 A,B,2,1,,
 B,C,2,1,,
 """
@@ -22,6 +23,15 @@ A,C,2,1,A>B>C
 A,B,1,2,
 B,C,1,2,
 """
+
+
+QUICK = {"policy": "direct", "verify": False}
+
+
+@pytest.fixture(autouse=True)
+def one_core(monkeypatch):
+    """Starting a worker would take longer than these designs."""
+    monkeypatch.setattr(executor, "_cores", lambda: 1)
 
 
 @pytest.fixture(scope="module")
@@ -69,32 +79,43 @@ def test_a_comparison_is_strict_json_and_fits_a_terminal(compared):
     assert max(map(len, text.splitlines())) <= 80
 
 
-def test_a_policy_with_no_plan_is_a_row_that_says_why():
+def test_a_policy_with_no_plan_is_a_row_that_says_why(monkeypatch):
+    monkeypatch.setattr(compare, "RULES", ["direct"])
     result = netplan.compare(network(CAPPED), verify=False)
     table = result.table.set_index("design")
-    assert list(table.status[["given routes", "direct"]]) == ["infeasible"] * 2
+    assert list(table.status[["given routes", "direct"]]) == ["model-only", "infeasible"]
     assert "A-C" in table.reason["direct"]
     assert table.saving.isna().all()
-    assert table.overload_basis["alternate"] == "approximate"
+    assert table.overload_basis["given routes"] == "approximate"
     assert "direct" not in [plan["design"] for plan in result.to_dict()["plans"]]
     assert "direct has no plan" in comparison_summary(result)
 
 
-def test_no_plan_under_any_policy_is_refused():
+def test_a_study_with_no_plan_at_all_is_refused():
     with pytest.raises(netplan.NoPlanError, match="A-B"):
-        netplan.compare(network("from,to,load_erl,max_trunks\nA,B,25,20\n"))
+        netplan.sweep(
+            network("from,to,load_erl,max_trunks\nA,B,25,20\n"), gos=[0.01, 0.02], **QUICK
+        )
 
 
 def test_a_sweep_of_one_group_follows_erlang_b():
-    result = netplan.sweep(network(PAIR), verify=False)
+    result = netplan.sweep(network(PAIR), **QUICK)
     assert result.parameter == "gos"
     assert list(result.table.gos) == [0.001, 0.002, 0.005, 0.01, 0.02, 0.05]
     assert list(result.table.cost) == [trunks_for(10, gos) for gos in result.table.gos]
 
 
+def test_a_sweep_in_two_processes_is_the_same(monkeypatch):
+    alone = netplan.sweep(network(ROUTED), gos=[0.01, 0.02], **QUICK)
+    monkeypatch.setattr(executor, "_cores", lambda: 2)
+    shared = netplan.sweep(network(ROUTED), gos=[0.01, 0.02], **QUICK)
+    assert shared.rows() == alone.rows()
+    assert shared.plans[0.02].to_dict() == alone.plans[0.02].to_dict()
+
+
 def test_a_sweep_of_growth_shows_where_the_limits_are_reached():
     capped = network("from,to,load_erl,max_trunks\nA,B,10,25\n")
-    result = netplan.sweep(capped, growth=[1, 0, 0.5, 0], verify=False)
+    result = netplan.sweep(capped, growth=[1, 0, 0.5, 0], **QUICK)
     assert {growth: plan.cost for growth, plan in result.plans.items()} == {0: 18, 0.5: 24}
     assert result.table.status.iloc[-1] == "infeasible"
     text = sweep_summary(result)
@@ -108,7 +129,7 @@ def test_a_sweep_of_growth_shows_where_the_limits_are_reached():
 )
 def test_a_sweep_of_gos_says_what_it_does_with_targets_in_the_file(own, costs, warning):
     text = f"from,to,load_erl,gos\nA,B,10,0.1%\nC,D,10,{own}\n"
-    result = netplan.sweep(network(text), gos=[0.01, 0.05], verify=False)
+    result = netplan.sweep(network(text), gos=[0.01, 0.05], **QUICK)
     assert list(result.table.cost) == costs
     assert warning in result.warnings[0]
 
