@@ -6,6 +6,7 @@ from netplan.cli import options
 from netplan.cli.output import deliver, prepare
 from netplan.cli.progress import working
 from netplan.cli.reading import Input, reads_network
+from netplan.cli.warm_up import compiling_ahead
 
 
 @reads_network()
@@ -35,7 +36,10 @@ def optimize(
     simulation and repairs it. Ctrl-C returns the best plan so far.
     """
     network = prepare(source, out, gos)
-    with working(f"Planning {network.name}") as progress:
+    with (
+        compiling_ahead(len(network.offices)) as start,
+        working(f"Planning {network.name}", if_compiling=start) as progress,
+    ):
         from netplan.design.optimize import optimize
         from netplan.report.terminal import plan_summary
 

@@ -13,10 +13,10 @@ _LOG_INTERVAL_S = 5.0
 
 
 @contextmanager
-def working(opening: str) -> Iterator[Progress]:
+def working(opening: str, *, if_compiling: Callable[[], None] | None = None) -> Iterator[Progress]:
     """Show `opening`, and give the function that shows each later step."""
     display = _live if sys.stderr.isatty() else _logged
-    with display(opening) as progress, _compiling_announced():
+    with display(opening) as progress, _compiling_announced(if_compiling):
         yield progress
 
 
@@ -54,7 +54,7 @@ def _logged(opening: str) -> Iterator[Progress]:
 
 
 @contextmanager
-def _compiling_announced() -> Iterator[None]:
+def _compiling_announced(then: Callable[[], None] | None) -> Iterator[None]:
     """Explain the wait, once, if a kernel is not in the disk cache."""
     from numba.core import event
 
@@ -65,6 +65,8 @@ def _compiling_announced() -> Iterator[None]:
             if not self.done and event.data["dispatcher"].py_func.__module__.startswith("netplan"):
                 self.done = True
                 tell("Compiling the inner loops for this machine. Later runs start sooner.")
+                if then:
+                    then()
 
         def on_end(self, event: event.Event) -> None:
             pass

@@ -41,7 +41,7 @@ def open_executor(scheduler: str | None = None, *, processes: bool = False) -> I
     `processes`, which take a second or two to start.
     """
     if scheduler is None:
-        with on_cores(_cores(), processes=processes) as executor:
+        with on_cores(cores(), processes=processes) as executor:
             yield executor
     else:
         from netplan.studies.cluster import on_cluster
@@ -51,7 +51,7 @@ def open_executor(scheduler: str | None = None, *, processes: bool = False) -> I
 
 
 @contextmanager
-def on_cores(cores: int, *, processes: bool = False) -> Iterator[Executor]:
+def on_cores(threads: int, *, processes: bool = False) -> Iterator[Executor]:
     """A thread a core. With `processes`, all threads but the first hand their tasks to a Worker."""
     stop, numbers, workers = threading.Event(), count(), list[Worker]()
 
@@ -62,7 +62,7 @@ def on_cores(cores: int, *, processes: bool = False) -> Iterator[Executor]:
                 _thread.worker = Worker()
                 workers.append(_thread.worker)
 
-    pool = ThreadPoolExecutor(cores, initializer=begin)
+    pool = ThreadPoolExecutor(threads, initializer=begin)
     try:
         yield lambda function, tasks: pool.map(partial(_run, function), tasks)
     finally:
@@ -107,5 +107,5 @@ def counted(results: Iterable[Any], total: int, what: str, progress: Progress | 
     return done
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

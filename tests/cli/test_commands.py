@@ -2,13 +2,14 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
 import netplan
 from data import generate
-from netplan.cli import main
+from netplan.cli import main, warm_up
 from netplan.cli.example import EXAMPLES
 from tests.studies.networks import SEPARATE_GROUPS, TRIANGLE_PLAN, erlang_b, trunks_for
 
@@ -109,6 +110,12 @@ def test_sweep(run):
     Path("pair.csv").write_text("from,to,load_erl\nA,B,10\n")
     table = run("sweep pair.csv --growth 0%,100% --gos 2% --policy direct --json")["table"]
     assert [row["cost"] for row in table] == [trunks_for(10, 0.02), trunks_for(20, 0.02)]
+
+
+def test_the_warm_up_compiles_the_simulator():
+    """It hides its errors from users, so only a test would show that it has broken."""
+    warm_up._use_kernels(exact=False)
+    assert sys.modules["netplan.simulation.calls_kernel"].advance.signatures
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -31,7 +31,7 @@ QUICK = {"policy": "direct", "verify": False}
 @pytest.fixture(autouse=True)
 def one_core(monkeypatch):
     """Starting a worker would take longer than these designs."""
-    monkeypatch.setattr(executor, "_cores", lambda: 1)
+    monkeypatch.setattr(executor, "cores", lambda: 1)
 
 
 @pytest.fixture(scope="module")
@@ -107,7 +107,7 @@ def test_a_sweep_of_one_group_follows_erlang_b():
 
 def test_a_sweep_in_two_processes_is_the_same(monkeypatch):
     alone = netplan.sweep(network(ROUTED), gos=[0.01, 0.02], **QUICK)
-    monkeypatch.setattr(executor, "_cores", lambda: 2)
+    monkeypatch.setattr(executor, "cores", lambda: 2)
     shared = netplan.sweep(network(ROUTED), gos=[0.01, 0.02], **QUICK)
     assert shared.rows() == alone.rows()
     assert shared.plans[0.02].to_dict() == alone.plans[0.02].to_dict()

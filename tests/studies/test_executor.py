@@ -85,7 +85,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
 
 def test_a_result_depends_on_the_seed_and_not_on_the_workers(monkeypatch):
     def stressed(workers, seed):
-        monkeypatch.setattr(executor, "_cores", lambda: workers)
+        monkeypatch.setattr(executor, "cores", lambda: workers)
         return netplan.stress(network(TRIANGLE_PLAN), calls=20_000, gos=0.05, seed=seed)
 
     assert stressed(1, seed=1) == stressed(3, seed=1)
