@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netplan.errors import Fault, InputError
 from netplan.queues import checks
 from netplan.queues.packet.finite import MAX_CAPACITY
 from netplan.queues.packet.multiplexer import DELAY_SHARE
@@ -77,6 +78,9 @@ class _Tally:
 
     def result(self) -> SimulatedLink:
         accepted, lost = self.offered - self.lost, int(self.lost.sum())
+        if np.count_nonzero(accepted) < 2:
+            problem = "the link is so overloaded that next to no packets got through"
+            raise InputError(Fault(problem, "Raise rate_mbps, or simulate more packets"))
         loss, margin = _ratio(self.lost, self.offered)
         losses = (loss, max(loss - margin, 0.0), min(loss + margin, 1.0) if lost else None)
         # Woodruff's interval: the limits of the share of late packets, turned into waits.

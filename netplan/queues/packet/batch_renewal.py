@@ -17,6 +17,7 @@ from netplan.queues import chains, checks
 from netplan.queues.batch_sizes import BatchSize, parse_batch
 from netplan.queues.checks import Floats
 from netplan.queues.packet import counts
+from netplan.queues.packet.finite import unstable
 from netplan.queues.registry import Question, model
 
 __all__ = ["ShiftedGGeo", "batch_renewal_fit", "batch_renewal_queue", "ggeo_queue"]
@@ -75,6 +76,7 @@ class CellQueue:
     stable: bool
     decay_ratio: float | None = None
     probabilities: np.ndarray | None = field(default=None, repr=False, compare=False)
+    warnings: tuple[str, ...] = ()
 
 
 def _described(weights: Floats, loss: float, share: float, decay: float | None = None) -> CellQueue:
@@ -166,7 +168,8 @@ def ggeo_queue(
         room = checks.whole("capacity", capacity, least=1, most=MAX_CAPACITY)
         return _closed_form(gaps, sizes, room, quantile)
     if sizes.mean >= gaps.mean and sizes.mean > 1:
-        return CellQueue(0.0, math.inf, math.inf, math.inf, 0.0, False)
+        warnings = unstable(sizes.mean / gaps.mean)
+        return CellQueue(0.0, math.inf, math.inf, math.inf, 0.0, False, warnings=warnings)
     room = 16
     while (found := _closed_form(gaps, sizes, room, quantile)).loss > 1e-22:
         room *= 4

@@ -77,6 +77,14 @@ def solve(arrivals: MMPP, service: Distribution, capacity: int) -> Solution:
     return Solution(arrivals, service.mean, states / states.sum(), tail)
 
 
+def unstable(load: float) -> tuple[str]:
+    """The warning for a queue with unlimited room and a load of 1 or more."""
+    return (
+        f"The queue is unstable: it is offered {load:.4g} times what it can send, so it grows "
+        "without limit. Lower the load, or limit the room.",
+    )
+
+
 def quantile(tail: Tail, share: float, scale: float) -> float:
     """The least wait that `share` of the packets do not exceed. `scale` is a typical wait."""
     if tail(0.0) <= 1 - share:

@@ -120,7 +120,7 @@ def call_mix_fit(
     Args:
         holding_times: Mean length of a call of each type.
         packet_rates: Packets that a call of each type sends per unit of time.
-        call_limits: Most calls of each type in progress; by default, or with inf, no limit.
+        call_limits: Most calls of each type in progress; by default, or with 0, no limit.
         blocked: What happens to calls over the limit: cleared or delayed, or one word a type.
         poisson_rate: Rate of further Poisson packets.
     """
@@ -128,7 +128,7 @@ def call_mix_fit(
     if not set(words) <= {"cleared", "delayed"}:
         raise InputError(f"blocked must be cleared or delayed, not {blocked!r}")
     limits = [
-        limit if limit == math.inf else checks.whole("call_limits", limit, least=1)
+        math.inf if limit in (0, math.inf) else checks.whole("call_limits", limit)
         for limit in np.atleast_1d(math.inf if call_limits is None else call_limits)
     ]
     types = checks.together(

@@ -7,6 +7,7 @@ leaves if the slot is open and the buffer was not empty; then the slot's arrival
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from netplan.queues import checks
 from netplan.queues.batch_sizes import BatchSize, parse_batch
 from netplan.queues.checks import Floats
 from netplan.queues.packet import counts
-from netplan.queues.packet.finite import MAX_CAPACITY
+from netplan.queues.packet.finite import MAX_CAPACITY, unstable
 from netplan.queues.packet.search import least_whole
 from netplan.queues.packet.skip_free import afford, level_probabilities
 from netplan.queues.registry import Question, model
@@ -52,6 +53,7 @@ class HybridQueue:
     wait_quantile: float
     buffer_probabilities: np.ndarray | None = field(default=None, repr=False, compare=False)
     wait_probabilities: np.ndarray | None = field(default=None, repr=False, compare=False)
+    warnings: tuple[str, ...] = ()
 
 
 def _open_slots(pattern: str | None, slots: int | None, circuits: int, spread: bool) -> np.ndarray:
@@ -183,8 +185,9 @@ def hybrid_multiplexer(
     if capacity is not None:
         places: float = checks.whole("capacity", capacity, least=1, most=MAX_CAPACITY)
         contents = _contents(is_open, arrivals, int(places))
-    elif counts.mean_and_variance(arrivals)[0] >= is_open.mean() * (1 - 1e-12):
-        return HybridQueue(frame, False, 0.0, *[math.inf] * 6)  # type: ignore[arg-type]
+    elif (load := counts.mean_and_variance(arrivals)[0] / is_open.mean()) >= 1 - 1e-12:
+        unbounded = (math.inf, math.inf, math.inf)
+        return HybridQueue(frame, False, 0.0, *unbounded, *unbounded, warnings=unstable(load))
     else:
         places, contents = math.inf, _unlimited_contents(is_open, arrivals)
     waits, loss = _waits(is_open, arrivals, contents, places)
@@ -251,11 +254,11 @@ def hybrid_circuit_slots(
     limits = [math.inf if x is None else checks.number(name, x) for name, x in given.items()]
     if min(limits) == math.inf or (max_loss is not None and capacity is None):
         raise InputError("give a target: max_mean_wait, max_wait, or max_loss with a capacity")
+    queue = partial(hybrid_multiplexer, load, frame_slots=slots, message=message, spread=spread)
     solved: dict[int, HybridQueue] = {}
 
     def meets(free: int) -> bool:
-        frame = {"frame_slots": slots, "circuit_slots": slots - free, "capacity": capacity}
-        found = solved[free] = hybrid_multiplexer(load, message=message, spread=spread, **frame)  # type: ignore[arg-type]
+        found = solved[free] = queue(circuit_slots=slots - free, capacity=capacity)
         return all(np.less_equal([found.loss, found.mean_wait, found.wait_quantile], limits))
 
     free = least_whole(meets, math.floor(load * slots + 1e-9) + 1, slots, guess=slots)

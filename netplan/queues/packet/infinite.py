@@ -13,7 +13,8 @@ from netplan.queues.distributions import Deterministic, Distribution, Exponentia
 from netplan.queues.packet.mmpp import MMPP
 from netplan.queues.packet.skip_free import afford
 
-_MAX_ROUNDS = 200_000
+_MAX_ROUNDS = 30_000
+_TOO_SLOW = Fault("the phases change too slowly to solve with unlimited room", "Give a capacity")
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,10 @@ def solve(arrivals: MMPP, service: Distribution) -> Solution:
     virtual = (arrivals.mean_rate * service.moment(2) / 2 + index * h) / (1 - load)
     pace = arrivals.leave_rates.max() or 1.0
     work = virtual * shares + np.linalg.solve((pace * shares - arrivals.generator).T, source)
+    # Rounding in `empty` is multiplied by the time that the phases take to mix.
+    blur = 1e-15 * np.abs(arrivals.deviation(rates)).max() / arrivals.mean_rate / (1 - load)
+    if not virtual > 1e3 * blur:
+        raise InputError(_TOO_SLOW)
     return Solution(arrivals, service, empty, work)
 
 
@@ -77,8 +82,7 @@ def _returns(arrivals: MMPP, service: Distribution) -> Floats:
         change, passage = np.abs(following - passage).max(), following
         if change < 2e-14:
             return rates * passage
-    problem = "the busy period did not converge: the phases change too slowly for this load"
-    raise InputError(Fault(problem, "Give a capacity"))
+    raise InputError(_TOO_SLOW)
 
 
 def _over_service(generator: Floats, service: Distribution) -> Floats:

@@ -41,6 +41,7 @@ class MMPPQueue:
     full_probability: float | None = None
     empty_probabilities: tuple[float, ...] = field(default=(), repr=False)
     probabilities: tuple[float, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
 
 
 def _arrivals(
@@ -127,7 +128,8 @@ def mmpp_queue(
 def _unlimited(arrivals: MMPP, law: Distribution, share: float, within: float | None) -> MMPPQueue:
     load = arrivals.mean_rate * law.mean
     if load >= 1:
-        return MMPPQueue(0.0, math.inf, math.inf, math.inf, 1.0, False, math.inf)
+        unbounded = (math.inf, math.inf, math.inf)
+        return MMPPQueue(0.0, *unbounded, 1.0, False, math.inf, warnings=finite.unstable(load))
     if share > 1 - 1e-7:
         raise InputError("with unlimited room, quantile can be at most 0.9999999. Give a capacity")
     solved = infinite.solve(arrivals, law)
@@ -159,6 +161,7 @@ class StreamWaits:
     occupancy: float
     stable: bool
     phase_waits: tuple[float, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
 
 
 @model(
@@ -192,7 +195,7 @@ def mmpp_plus_poisson(
     both = bursty + MMPP.poisson(checks.number("poisson_rate", poisson_rate))
     load = both.mean_rate * law.mean
     if load >= 1:
-        return StreamWaits(math.inf, math.inf, math.inf, 1.0, False)
+        return StreamWaits(math.inf, math.inf, math.inf, 1.0, False, warnings=finite.unstable(load))
     solved = infinite.solve(both, law)
     waits = (solved.mean_wait(bursty.rates), float(solved.work.sum()), solved.mean_wait(both.rates))
     return StreamWaits(*waits, load, True, tuple(solved.work.tolist()))

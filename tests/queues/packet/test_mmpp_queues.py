@@ -9,9 +9,8 @@ from pytest import approx
 
 from netplan.errors import InputError
 from netplan.queues import MMPP, OnOffSource, mmpp_plus_poisson, mmpp_queue, on_off_fit
-from netplan.queues.distributions import Gamma
+from netplan.queues.distributions import Gamma, parse
 from netplan.queues.packet import infinite
-from netplan.queues.packet.mmpp_queues import parse
 from netplan.simulation.packets_kernel import serve
 from tests.queues.packet.reference import check, rows
 
@@ -159,6 +158,7 @@ def test_superposed_sources_are_the_birth_death_chain():
 
 def test_an_overloaded_queue():
     assert mmpp_queue(BURSTY, service_time=2).mean_wait == math.inf
+    assert "unstable: it is offered 1.2 " in mmpp_queue(BURSTY, service_time=2).warnings[0]
     assert not mmpp_plus_poisson(BURSTY, poisson_rate=0.5).stable
     assert mmpp_queue([1000.0], capacity=50).loss == approx(0.999)
 
