@@ -3,32 +3,70 @@
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
 
 from netplan.errors import Fault, InputError
-from netplan.files.atomic import check_writable
+from netplan.files.atomic import check_writable, write_text
+from netplan.files.delimited import write_csv
+from netplan.files.graphml import write_graphml
 from netplan.files.saved import write_json, write_plan_csv
 from netplan.network.plan import Plan
+from netplan.network.rows import Sheet
+from netplan.report.repeat import network_of
+from netplan.studies.results import Study
 
 __all__ = ["check_target", "write"]
 
 StrPath = str | os.PathLike[str]
 
-_WRITERS: dict[str, Callable[[Any, StrPath], None]] = {
-    ".csv": write_plan_csv,
+
+def _csv(result: Plan | Study, path: StrPath) -> None:
+    if isinstance(result, Plan):
+        write_plan_csv(result, path)
+    else:
+        write_csv(path, *Sheet.of(result.rows()))
+
+
+def _xlsx(result: Plan | Study, path: StrPath) -> None:
+    from netplan.files.workbook import write_workbook
+    from netplan.report.book import plan_tabs, study_tabs
+
+    write_workbook(path, plan_tabs(result) if isinstance(result, Plan) else study_tabs(result))
+
+
+def _html(result: Plan | Study, path: StrPath) -> None:
+    from netplan.report.page import page
+
+    write_text(path, page(result))
+
+
+def _graphml(result: Plan | Study, path: StrPath) -> None:
+    assert isinstance(result, Plan)  # `check_target` has refused a study.
+    write_graphml(result, path)
+
+
+_WRITERS: dict[str, Callable[[Plan | Study, StrPath], None]] = {
+    ".csv": _csv,
     ".json": lambda result, path: write_json(result.to_dict(), path),
+    ".xlsx": _xlsx,
+    ".html": _html,
+    ".graphml": _graphml,
 }
 
 
-def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
+def check_target(path: StrPath, inputs: Iterable[StrPath] = (), *, study: bool = False) -> None:
     """Refuse, before any long work, a path that cannot be written or that is an input."""
-    if Path(path).suffix.lower() not in _WRITERS:
-        remedy = f"End the name with one of {', '.join(_WRITERS)}"
-        raise InputError(Fault("The extension names no format", remedy, os.fspath(path)))
+    suffix = Path(path).suffix.lower()
+    known = [name for name in _WRITERS if not (study and name == ".graphml")]
+    if suffix not in known:
+        lone = suffix in _WRITERS
+        problem = "GraphML holds one plan, not a study" if lone else "The extension names no format"
+        remedy = f"End the name with one of {', '.join(known)}"
+        raise InputError(Fault(problem, remedy, os.fspath(path)))
     check_writable(path, inputs)
 
 
-def write(result: Any, path: StrPath) -> None:
+def write(result: Plan | Study, path: StrPath) -> None:
     """Save a result whole or not at all, and never over the files that it was read from."""
-    check_target(path, result.network.files if isinstance(result, Plan) else ())
+    network = network_of(result)
+    check_target(path, network.files if network else (), study=isinstance(result, Study))
     _WRITERS[Path(path).suffix.lower()](result, path)

@@ -1,0 +1,104 @@
+"""How each column is headed, formatted and explained, on the page and in the workbook."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from netplan.report.terminal_text import chance, fixed, percent, target
+
+
+class Style(NamedTuple):
+    """A value as text, and the number format that shows it likewise in a spreadsheet."""
+
+    text: Callable[[Any], str]
+    cell: str | None = None
+
+
+class Field(NamedTuple):
+    heading: str
+    style: Style
+    meaning: str = ""
+
+
+def _figure(value: float) -> str:
+    return f"{value:.2g}" if 0 < abs(value) < 0.01 else fixed(value)
+
+
+TEXT = Style(str)
+COUNT = Style(lambda value: fixed(value, 0), "#,##0")
+AMOUNT = Style(_figure, "#,##0.00")
+PRICE = Style(_figure, "#,##0.00##")
+RATE = Style(lambda value: fixed(value, 3), "#,##0.000")
+CHANCE = Style(chance, "0.000%")
+SHARE = Style(percent, "0.0%")
+TARGET = Style(target, "0.0###%")
+
+# fmt: off
+FIELDS = {
+    "from": Field("From", TEXT),
+    "to": Field("To", TEXT),
+    "hour": Field("Hour", TEXT),
+    "channels": Field("Channels", COUNT, "Trunks that one call holds."),
+    "load_erl": Field("Load, erl", PRICE, "Offered load. One erlang is one call in progress."),
+    "gos": Field("Target", TARGET, "The grade of service: the most blocking allowed."),
+    "blocking": Field("Blocking", CHANCE, "The share of calls lost, end to end."),
+    "blocking_low": Field("95% low", CHANCE, "The low end of the simulation's 95% interval."),
+    "blocking_high": Field("95% high", CHANCE, "The high end of that interval."),
+    "model_blocking": Field("By model", CHANCE, "The blocking by the approximate model."),
+    "failure_blocking": Field("After failure", CHANCE,
+                              "The highest blocking with any one group out of service."),
+    "erlang_cost": Field("One more erl", AMOUNT,
+                         "What one more erlang would add to the cost; approximate."),
+    "peakedness": Field("Peakedness", AMOUNT, "Variance over mean of the offered traffic."),
+    "result": Field("Result", TEXT),
+    "route_count": Field("Routes", COUNT),
+    "role": Field("Role", TEXT,
+                  "Calls overflow from a high-usage group to another route; from a final group"
+                  " they are lost."),
+    "trunks": Field("Trunks", COUNT),
+    "reserved": Field("Reserved", COUNT, "Trunks that a call on a later route must leave free."),
+    "wide_reserved": Field("For wide calls", COUNT, "Trunks kept for calls of more channels."),
+    "installed_trunks": Field("Installed", COUNT, "Already there and paid for."),
+    "added_trunks": Field("Add", COUNT, "Trunks to buy."),
+    "releasable_trunks": Field("Could release", COUNT,
+                               "Installed trunks that the targets do not need; approximate."),
+    "trunk_cost": Field("Trunk price", PRICE),
+    "fixed_cost": Field("Fixed cost", PRICE),
+    "cost": Field("Cost", AMOUNT),
+    "offered_erl": Field("Offered, erl", AMOUNT),
+    "carried_erl": Field("Carried, erl", AMOUNT, "Trunks in use on average, in the busiest hour."),
+    "overflow_erl": Field("Overflow, erl", AMOUNT),
+    "occupancy": Field("Occupancy", SHARE, "Carried load over trunks."),
+    "trunk_worth": Field("Trunk worth", AMOUNT,
+                         "What one more trunk here would save elsewhere; approximate."),
+    "source": Field("Source", TEXT),
+    "calls": Field("Calls", COUNT, "The most calls that the link admits."),
+    "rate_mbps": Field("Mb/s", RATE),
+    "max_loss": Field("Loss target", TARGET),
+    "packet_loss": Field("Packet loss", CHANCE, "The share of packets lost with every call up."),
+    "packet_delay_ms": Field("Wait, ms", AMOUNT, "The 99th percentile of a packet's wait."),
+    "choice": Field("Choice", COUNT,
+                    "The route's place in the demand's list. Under the sticky and least-loaded"
+                    " policies, the routes after the first have no order."),
+    "design": Field("Design", TEXT),
+    "growth": Field("Growth", TARGET),
+    "saving": Field("Saving", SHARE, "Against direct routing."),
+    "worst_blocking": Field("Worst blocking", CHANCE, "The highest blocking of a demand."),
+    "mean_blocking": Field("Mean blocking", CHANCE, "Blocking over all calls."),
+    "lower_bound": Field("Lower bound", AMOUNT, "No plan under this policy can cost less."),
+    "gap": Field("Gap", SHARE, "The share of the cost that lies above the lower bound."),
+    "lost_at_10": Field("Lost at +10%", CHANCE, "Traffic lost when all loads rise by 10%."),
+    "lost_at_30": Field("Lost at +30%", CHANCE, "Traffic lost when all loads rise by 30%."),
+    "scenario": Field("Scenario", TEXT),
+    "overload": Field("Overload", TARGET),
+    "lost_erl": Field("Lost, erl", AMOUNT, "Traffic lost, in the hour that loses most."),
+    "lost_share": Field("Share lost", CHANCE),
+    "lost_low": Field("95% low", CHANCE, "The low end of the 95% interval of the share lost."),
+    "lost_high": Field("95% high", CHANCE, "The high end of that interval."),
+    "others_lost_erl": Field("Others, erl", AMOUNT,
+                             "Lost between offices other than the one overloaded or failed."),
+    "worst_demand": Field("Worst demand", TEXT),
+    "misses": Field("Misses", COUNT,
+                    "Demands clearly above target, leaving out those of a failed office."),
+    "basis": Field("Basis", TEXT, "Whether the figures are exact, approximate or simulated."),
+}
+# fmt: on

@@ -1,0 +1,140 @@
+"""What a plan amounts to: whether its targets hold, what it saves, and what it changes."""
+
+import math
+from typing import Any, Literal, NamedTuple
+
+from netplan.network.elements import Demand, Group, Route
+from netplan.network.plan import ALLOWANCE, Plan
+from netplan.report.terminal_text import amount, count, target
+
+BASELINES = {"direct": "direct routing", "eccs": "ECCS"}
+_CHECKS = {"exact": "the exact chain", "simulated": "simulation", "approximate": "the model"}
+
+
+class Verdict(NamedTuple):
+    """`headline` is the answer in a line, `brief` in a cell, and `detail` says how it is known."""
+
+    tone: Literal["good", "unsure", "bad"]
+    headline: str
+    brief: str
+    detail: str
+
+
+def verdict(plan: Plan) -> Verdict:
+    check, detail = _CHECKS[plan.basis], _detail(plan)
+    if missed := _missed(plan):
+        return Verdict("bad", f"Targets are missed: {missed}", f"MISSED, by {check}", detail)
+    if plan.status == "verified":
+        return Verdict("good", f"Every target holds, by {check}", f"holds, by {check}", detail)
+    if plan.status == "model-only":
+        headline = "Targets hold by the model only, and have not been checked"
+        return Verdict("unsure", headline, "model only, not checked", detail)
+    headline = "Targets are not confirmed, though none is known to be missed"
+    return Verdict("unsure", headline, "not confirmed", detail)
+
+
+def _missed(plan: Plan) -> str:
+    """`Plan.holds` covers blocking with every group in service. A plan can have other targets."""
+    parts = []
+    if misses := len(plan.misses):
+        demands = count(len(plan.network.demands), "demand")
+        parts.append(f"{misses:,} of {demands}, by {_CHECKS[plan.basis]}")
+    if misses := len(failure_misses(plan)):
+        parts.append(f"{count(misses, 'demand')} after a failure")
+    if misses := sum(link_misses(plan, group) for group in plan.network.groups if group.link):
+        parts.append(count(misses, "packet link"))
+    return "; ".join(parts)
+
+
+def _detail(plan: Plan) -> str:
+    text = f"{plan.reason.rstrip('.')}. Status: {plan.status}; blocking is {plan.basis}."
+    over = sum(ratio > 1 + 1e-9 for ratio in target_ratios(plan)) - len(plan.misses)
+    if over > 0:
+        text += (
+            f" For {count(over, 'demand')} the estimate is above target, but within the"
+            f" {target(ALLOWANCE)} of it that is allowed for sampling error."
+        )
+    return text
+
+
+def failure_misses(plan: Plan) -> list[int]:
+    """The demands that lose more after a failure than `survive` allows."""
+    allowance = ALLOWANCE if plan.basis == "simulated" else 1e-9
+    limit = (plan.settings.get("survive") or math.inf) * (1 + allowance)
+    return [
+        row for row, x in enumerate(plan.demand_figures.get("failure_blocking", ())) if x > limit
+    ]
+
+
+def link_misses(plan: Plan, group: Group) -> bool:
+    return any(warning.startswith(f"Link {group.name} misses") for warning in plan.warnings)
+
+
+def target_ratios(plan: Plan) -> list[float]:
+    """Each demand's blocking over its target."""
+    pairs = zip(plan.demand_figures["blocking"], plan.network.demands, strict=True)
+    return [blocking / (demand.gos or 1) for blocking, demand in pairs]
+
+
+def worst_first(plan: Plan) -> list[int]:
+    ratios, missed = target_ratios(plan), set(plan.misses)
+    return sorted(range(len(ratios)), key=lambda row: (row not in missed, -ratios[row]))
+
+
+def baselines(plan: Plan) -> dict[str, float]:
+    """The costs of the conventional designs that this plan is not, by their names in prose."""
+    costs = ((key, plan.baselines.get(key, 0)) for key in BASELINES)
+    own = (plan.method, plan.policy)
+    return {BASELINES[key]: cost for key, cost in costs if 0 < cost < math.inf and key not in own}
+
+
+def scope(plan: Plan) -> list[str]:
+    """What was planned, in a few phrases."""
+    network = plan.network
+    hours = dict.fromkeys(network.hours, 0.0)
+    for demand in network.demands:
+        hours[demand.hour] += demand.load_erl
+    load = f"{amount(max(hours.values(), default=0))} erlangs"
+    if len(hours) > 1:
+        load += f" in the busiest of {len(hours)} hours"
+    if growth := plan.settings.get("growth"):
+        load += f" after {target(growth)} growth"
+    grades = sorted({demand.gos or 1 for demand in network.demands})
+    span = " to ".join(target(gos) for gos in dict.fromkeys(grades[:1] + grades[-1:]))
+    return [
+        f"{plan.policy} routing" + (" by ECCS" if plan.method == "eccs" else ""),
+        count(len(network.offices), "office"),
+        count(len(network.demands), "demand"),
+        load,
+        f"blocking target {span}",
+    ]
+
+
+def live_routes(plan: Plan, demand: Demand) -> list[Route]:
+    """The routes that calls can take: those with trunks in every group."""
+    network = plan.network
+    live = [r for r in demand.routes if all(network.groups[g].trunks for g in network.path(r))]
+    return live[:1] if plan.policy == "direct" else live
+
+
+def changes(plan: Plan) -> list[dict[str, Any]]:
+    """The groups that differ from what is installed, the largest change first."""
+    spare = plan.group_figures.get("releasable_trunks")
+    rows: list[dict[str, Any]] = []
+    for index, group in enumerate(plan.network.groups):
+        release = max(group.installed_trunks - group.trunks, 0)
+        if spare and math.isfinite(spare[index]):
+            release += round(spare[index])
+        if group.added_trunks or release:
+            rows.append(
+                {
+                    "from": group.origin,
+                    "to": group.destination,
+                    "installed_trunks": group.installed_trunks,
+                    "added_trunks": group.added_trunks,
+                    "trunks": group.trunks,
+                    "releasable_trunks": release,
+                    "cost": round(group.cost, 9),
+                }
+            )
+    return sorted(rows, key=lambda row: -max(row["added_trunks"], row["releasable_trunks"]))
