@@ -1,25 +1,21 @@
 """netplan compare"""
 
+from typing import Any
+
 from netplan.cli import options
+from netplan.cli.designing import designs
 from netplan.cli.output import deliver, prepare
 from netplan.cli.progress import working
 from netplan.cli.reading import Input, reads_network
 
 
 @reads_network()
+@designs(without=("policy", "method", "ignore_routes"))
 def compare(
     source: Input,
+    *,
     gos: options.Gos = None,
-    model: options.Model = None,
-    verify: options.Verify = True,
-    time_limit_s: options.TimeLimit = None,
-    seed: options.Seed = 0,
-    max_alternates: options.MaxAlternates = None,
-    max_hops: options.MaxHops = None,
-    growth: options.Growth = None,
-    survive: options.Survive = None,
-    daily_variation: options.DailyVariation = None,
-    protect_wide: options.ProtectWide = False,
+    design: dict[str, Any],
     scheduler: options.Scheduler = None,
     out: options.Out = None,
     as_json: options.Json = False,
@@ -34,20 +30,5 @@ def compare(
         from netplan.report.terminal_studies import comparison_summary
         from netplan.studies.compare import compare
 
-        comparison = compare(
-            network,
-            gos=gos,
-            model=model,
-            verify=verify,
-            time_limit_s=time_limit_s,
-            seed=seed,
-            max_alternates=max_alternates,
-            max_hops=max_hops,
-            growth=growth or 0.0,
-            survive=survive,
-            daily_variation=daily_variation,
-            protect_wide=protect_wide,
-            scheduler=scheduler,
-            progress=progress,
-        )
+        comparison = compare(network, gos=gos, scheduler=scheduler, progress=progress, **design)
     deliver(comparison, comparison_summary, out, as_json)

@@ -1,10 +1,11 @@
 """netplan sweep"""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from netplan.cli import options
+from netplan.cli.designing import designs
 from netplan.cli.output import deliver, prepare
 from netplan.cli.progress import working
 from netplan.cli.reading import Input, reads_network
@@ -22,22 +23,13 @@ _Growths = Annotated[
 
 
 @reads_network()
+@designs(without=("growth",))
 def sweep(
     source: Input,
+    *,
     gos: _Grades = None,
     growth: _Growths = None,
-    policy: options.Policy = None,
-    method: options.Method = "optimal",
-    model: options.Model = None,
-    verify: options.Verify = True,
-    time_limit_s: options.TimeLimit = None,
-    seed: options.Seed = 0,
-    max_alternates: options.MaxAlternates = None,
-    max_hops: options.MaxHops = None,
-    ignore_routes: options.IgnoreRoutes = False,
-    survive: options.Survive = None,
-    daily_variation: options.DailyVariation = None,
-    protect_wide: options.ProtectWide = False,
+    design: dict[str, Any],
     scheduler: options.Scheduler = None,
     out: options.Out = None,
     as_json: options.Json = False,
@@ -56,22 +48,6 @@ def sweep(
         from netplan.studies.sweep import sweep
 
         result = sweep(
-            network,
-            gos=grades,
-            growth=growths,
-            policy=policy,
-            method=method,
-            model=model,
-            verify=verify,
-            time_limit_s=time_limit_s,
-            seed=seed,
-            max_alternates=max_alternates,
-            max_hops=max_hops,
-            ignore_routes=ignore_routes,
-            survive=survive,
-            daily_variation=daily_variation,
-            protect_wide=protect_wide,
-            scheduler=scheduler,
-            progress=progress,
+            network, gos=grades, growth=growths, scheduler=scheduler, progress=progress, **design
         )
     deliver(result, sweep_summary, out, as_json)
