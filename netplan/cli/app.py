@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from netplan.errors import Fault, InputError
+from netplan.errors import InputError
 from netplan.version import __version__
 
 # The function `name` of the module `netplan.cli.name`, in the order that --help lists them.
@@ -36,7 +36,8 @@ def dispatch(words: list[str]) -> int:
     except _UsageError as error:
         path = error.ctx.command_path if error.ctx else "netplan"
         problem = error.format_message().rstrip(".")
-        raise InputError(Fault(problem, f"See `{path} --help`")) from None
+        stop_mark = "" if problem.endswith("?") else "."
+        raise InputError(f"{problem}{stop_mark} See `{path} --help`") from None
     return 0
 
 

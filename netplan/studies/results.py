@@ -25,9 +25,9 @@ class Loss:
     `kind` is "normal" load, a general "overload", one "focused" on the office `name`, or the
     failure of the "group" or "office" `name`. Erlangs count a call once for each channel.
     `lost_low` and `lost_high` bound `lost_share` at 95%, where it is simulated. `others_lost_erl`
-    is lost between offices other than the one overloaded or failed. `worst_demand` and `misses`
-    cover every hour, and leave out the demands of a failed office. A simulated demand misses if
-    it is more than three standard errors above 1.05 times its target.
+    is the most lost in any hour between offices other than the one overloaded or failed.
+    `worst_demand` and `misses` cover every hour, and leave out the demands of a failed office. A
+    simulated demand misses if it is more than three standard errors above 1.05 times its target.
     """
 
     scenario: str

@@ -141,6 +141,7 @@ def loss_in(trial: Trial) -> Loss:
     margin = figures.margin_erl[hour] / (total or 1.0) if figures.margin_erl else None
     at_office = scenario.kind in ("focused", "office")
     others = np.array([scenario.name not in (d.origin, d.destination) for d in demands])
+    spread = max(lost[rows & others].sum() for rows in hours.values())
     judged = (offered > 0) & (others if scenario.kind == "office" else True)
     worst = int(np.where(judged, figures.blocking, -1).argmax()) if judged.any() else None
     missed = figures.low > subject.targets * (1 + (1e-9 if margin is None else ALLOWANCE))
@@ -155,7 +156,7 @@ def loss_in(trial: Trial) -> Loss:
         lost_share=share,
         lost_low=None if margin is None else max(share - margin, 0.0),
         lost_high=None if margin is None else min(share + margin, 1.0),
-        others_lost_erl=float(lost[hours[hour] & others].sum()) if at_office else None,
+        others_lost_erl=float(spread) if at_office else None,
         worst_demand=None if worst is None else demands[worst].name,
         worst_blocking=None if worst is None else float(figures.blocking[worst]),
         misses=int((missed & judged).sum()),

@@ -98,6 +98,12 @@ def test_the_worst_hour_is_reported_and_wide_calls_count_by_channel():
     assert normal.lost_share == pytest.approx(erlang_b(4, 6), rel=0.05)
 
 
+def test_the_harm_to_others_is_not_hidden_by_a_busier_hour():
+    text = "from,to,load_erl,hour,routes,trunks\nA,C,2,day,A>B>C,0\nA,B,9,night,,20\nB,C,,,,20\n"
+    tandem = by_name(netplan.stress(network(text), simulate=False), "office")["B"]
+    assert (tandem.hour, tandem.lost_erl, tandem.others_lost_erl) == ("night", 9, 2)
+
+
 def test_the_interval_of_the_total_loss_covers_the_truth():
     truth = sum(lost(name, 1.5) for name in GROUPS) / 51
     plan = network(SEPARATE_GROUPS).with_gos()
