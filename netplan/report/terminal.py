@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from netplan.network.plan import Plan
+from netplan.report import findings
 from netplan.report.terminal_page import Page
 from netplan.report.terminal_text import amount, chance, count, fixed, known, percent, target
 
@@ -11,19 +12,18 @@ __all__ = ["plan_summary"]
 
 _Row = dict[str, str]
 _FEW, _MANY = 5, 12
-_BASELINES = {"direct": "direct routing", "eccs": "ECCS"}
 
 
 def plan_summary(plan: Plan, *, everything: bool = False) -> str:
     """The summary, with the first rows of each table or with `everything`."""
     few, many = (None, None) if everything else (_FEW, _MANY)
-    page = Page(_title(plan))
+    page = Page(f"{plan.network.name}: {', '.join(findings.scope(plan))}")
     page.facts(
         {
             "Cost": _cost(plan),
             "Saving": _savings(plan),
             "Lower bound": _bound(plan),
-            "Targets": _verdict(plan),
+            "Verdict": findings.verdict(plan).headline,
             "Status": f"{plan.status}. {plan.reason}",
             "Worst demand": _worst(plan),
             "Worst failure": _worst_failure(plan),
@@ -39,21 +39,6 @@ def plan_summary(plan: Plan, *, everything: bool = False) -> str:
     return str(page)
 
 
-def _title(plan: Plan) -> str:
-    network = plan.network
-    hours = dict.fromkeys(network.hours, 0.0)
-    for demand in network.demands:
-        hours[demand.hour] += demand.load_erl
-    load = f"{amount(max(hours.values()))} erl"
-    if len(hours) > 1:
-        load += f" in the busiest of {len(hours)} hours"
-    if growth := plan.settings.get("growth"):
-        load += f" after {target(growth)} growth"
-    method = " by ECCS" if plan.method == "eccs" else ""
-    size = f"{count(len(network.offices), 'office')}, {count(len(network.demands), 'demand')}"
-    return f"{network.name}: {plan.policy} routing{method}, {size}, {load}"
-
-
 def _cost(plan: Plan) -> str:
     used = [group for group in plan.network.groups if group.trunks]
     trunks = f"{count(sum(g.trunks for g in used), 'trunk')} in {count(len(used), 'group')}"
@@ -65,12 +50,10 @@ def _cost(plan: Plan) -> str:
 
 def _savings(plan: Plan) -> str:
     parts = []
-    for key, name in _BASELINES.items():
-        other = plan.baselines.get(key)
-        if other and math.isfinite(other) and key not in (plan.method, plan.policy):
-            saving = 1 - plan.cost / other
-            size = percent(saving) if saving > -5e-4 else f"none, {percent(-saving)} dearer,"
-            parts.append(f"{size} against {name} ({amount(other)})")
+    for name, other in findings.baselines(plan).items():
+        saving = 1 - plan.cost / other
+        size = percent(saving) if saving > -5e-4 else f"none, {percent(-saving)} dearer,"
+        parts.append(f"{size} against {name} ({amount(other)})")
     return "; ".join(parts)
 
 
@@ -80,20 +63,8 @@ def _bound(plan: Plan) -> str | None:
     return f"{amount(plan.lower_bound)}, a gap of {percent(plan.gap)}"
 
 
-def _verdict(plan: Plan) -> str:
-    total = len(plan.network.demands)
-    by_model = " by the model" if plan.basis == "approximate" else ""
-    if plan.misses:
-        return f"MISSED{by_model} for {len(plan.misses):,} of {count(total, 'demand')}"
-    if plan.status == "verified":
-        return "all met"
-    if plan.status == "model-only":
-        return "all met by the model, which has not been checked"
-    return "not confirmed, though none is known to be missed"
-
-
 def _worst(plan: Plan) -> str:
-    row = _worst_first(plan)[0]
+    row = findings.worst_first(plan)[0]
     demand, figures = plan.network.demands[row], plan.demand_figures
     interval = _interval(figures, row) if plan.basis == "simulated" else ""
     detail = f"{plan.basis}, 95% interval {interval}" if interval else plan.basis
@@ -110,16 +81,6 @@ def _worst_failure(plan: Plan) -> str | None:
     against = f" against {target(limit)}" if limit else ""
     name = plan.network.demands[row].name
     return f"with one group out, {name} loses {chance(blocking[row])}{against}"
-
-
-def _worst_first(plan: Plan) -> list[int]:
-    blocking, demands, missed = (
-        plan.demand_figures["blocking"],
-        plan.network.demands,
-        {*plan.misses},
-    )
-    rank = [(row in missed, blocking[row] / (d.gos or 1)) for row, d in enumerate(demands)]
-    return sorted(range(len(demands)), key=rank.__getitem__, reverse=True)
 
 
 def _at(figures: Mapping[str, Sequence[float]], name: str, row: int) -> float:
@@ -142,7 +103,7 @@ def _demands(plan: Plan) -> list[_Row]:
             "95% interval": _interval(figures, row),
             "": "MISS" if row in missed else "",
         }
-        for row in _worst_first(plan)
+        for row in findings.worst_first(plan)
     ]
 
 
@@ -180,22 +141,15 @@ def _groups(plan: Plan) -> list[_Row]:
 def _changes(plan: Plan) -> list[_Row]:
     if not any(group.installed_trunks for group in plan.network.groups):
         return []
-    changes = []
-    for row, group in enumerate(plan.network.groups):
-        spare = _at(plan.group_figures, "releasable_trunks", row)
-        release = int(spare) if known(spare) else max(group.installed_trunks - group.trunks, 0)
-        if group.added_trunks or release:
-            changes.append((group, release))
-    changes.sort(key=lambda change: -max(change[0].added_trunks, change[1]))
     return [
         {
-            "Group": group.name,
-            "Installed": f"{group.installed_trunks:,}",
-            "Add": f"{group.added_trunks:,}" if group.added_trunks else "",
-            "Cost": fixed(group.cost) if group.cost else "",
-            "Could release": f"{release:,}" if release else "",
+            "Group": f"{row['from']}-{row['to']}",
+            "Installed": f"{row['installed_trunks']:,}",
+            "Add": fixed(row["added_trunks"] or None, 0),
+            "Cost": fixed(row["cost"] or None),
+            "Could release": fixed(row["releasable_trunks"] or None, 0),
         }
-        for group, release in changes
+        for row in findings.changes(plan)
     ]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from netplan.report.findings import verdict
 from netplan.report.terminal_page import Page
 from netplan.report.terminal_text import amount, chance, fixed, percent, target
 from netplan.studies.results import Comparison, Headroom, Loss, Outcome, Stress, Sweep
@@ -74,8 +75,13 @@ def sweep_summary(sweep: Sweep) -> str:
 def _cost(outcome: Outcome) -> str:
     if outcome.cost is None:
         return "no plan"
-    mark = "" if outcome.holds and outcome.status != "unverified" else "*"
+    mark = "*" if _missed(outcome) or outcome.status == "unverified" else ""
     return mark + fixed(outcome.cost, 0 if outcome.cost >= 1e5 else 2)
+
+
+def _missed(outcome: Outcome) -> str | None:
+    found = outcome.plan and verdict(outcome.plan)
+    return found.headline if found and found.tone == "bad" else None
 
 
 def _standing(outcomes: Mapping[str, Outcome]) -> list[str]:
@@ -86,8 +92,8 @@ def _standing(outcomes: Mapping[str, Outcome]) -> list[str]:
         reason = "; ".join(outcome.reason.splitlines()[:3])
         if outcome.plan is None:
             notes.append(f"{label} has no plan. {reason}")
-        elif not outcome.holds:
-            notes.append(f"* {label} MISSES a target ({outcome.basis}). {reason}")
+        elif missed := _missed(outcome):
+            notes.append(f"* {label}: {missed}. {reason}")
         elif outcome.status == "unverified":
             notes.append(f"* {label} is unverified. {reason}")
         elif outcome.status == "model-only":

@@ -62,7 +62,7 @@ def test_no_plan_is_exit_1_and_writes_nothing(run):
 
 def test_a_plan_that_misses_is_reported_not_refused(run):
     text = run("evaluate given.csv --gos 0.5%")
-    assert "MISSED by the model for 1 of 2 demands" in text
+    assert "missed: 1 of 2 demands, by the model" in text
 
 
 def test_a_gos_that_reaches_no_demand_is_warned_of(capsys):

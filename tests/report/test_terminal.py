@@ -47,20 +47,27 @@ def test_a_dearer_plan_is_not_called_a_saving():
 @pytest.mark.parametrize(
     ("fields", "verdict"),
     [
-        ({}, "Targets all met Status verified"),
-        ({"status": "model-only", "basis": "approximate"}, "by the model, which has not been"),
-        ({"status": "unverified", "basis": "simulated"}, "Targets not confirmed"),
-        ({"blocking": 0.0101}, "MISSED for 1 of 2 demands"),
+        ({}, "Every target holds, by the exact chain Status verified"),
+        ({"status": "model-only", "basis": "approximate"}, "by the model only"),
+        ({"status": "unverified", "basis": "simulated"}, "not confirmed"),
+        ({"blocking": 0.0101}, "missed: 1 of 2 demands"),
     ],
 )
 def test_targets_are_called_met_only_as_far_as_they_were_checked(fields, verdict):
     assert verdict in words(plan(**fields))
 
 
+def test_a_target_missed_after_a_failure_is_a_miss():
+    figures = {"blocking": [0.001, 0.001], "failure_blocking": [0.3, 0.05]}
+    text = words(replace(plan(settings={"survive": 0.1}), demand_figures=figures))
+    assert "missed: 1 demand after a failure" in text
+    assert "Leeds-York loses 30.0% against 10%" in text
+
+
 def test_an_expansion_says_what_to_add_and_release():
     text = words(plan(installed=(24, 10), group_figures={"releasable_trunks": [0, 3]}))
     assert "12 to add 6 trunks" in text
-    assert "Could release Leeds-York 24 6 12.00 York-Hull 10 3" in text
+    assert "Could release Leeds-York 24 6 12.00 - York-Hull 10 - - 3" in text
 
 
 def test_names_are_neither_markup_nor_escapes():
