@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 
 from netplan.files.atomic import replacing
+from netplan.network.columns import RESULT_PREFIX
 from netplan.network.document import plain
 from netplan.network.names import CONTROL
 from netplan.network.plan import Plan
@@ -19,8 +20,11 @@ def write_graphml(plan: Plan, path: str | os.PathLike[str]) -> None:
     graph.graph.update(holds=plan.holds, basis=plan.basis)
     for data in (graph.graph, *(data for *_, data in graph.edges(data=True))):
         data.update({name: _for_xml(value) for name, value in data.items()})
+    for *_, data in graph.edges(data=True):
+        if "offered_erl" in data:  # On an edge, that name would be taken for a demand's load.
+            data[f"{RESULT_PREFIX}offered_erl"] = data.pop("offered_erl")
     with replacing(path) as scratch:
-        nx.write_graphml_xml(graph, scratch, infer_numeric_types=True, named_key_ids=False)
+        nx.write_graphml_xml(graph, scratch, infer_numeric_types=True)
 
 
 def _for_xml(value: Any) -> Any:

@@ -75,11 +75,16 @@ def _check_limits(tab: Tab, file: str) -> None:
 def _lay_out(sheet: Any, tab: Tab) -> None:
     for index, heading in enumerate(tab.header):
         longest = max((_length(row[index]) for row in tab.rows), default=0)
-        width = max(longest + 2, len(heading) + 4)  # The filter's button takes room.
+        width = max(longest, len(heading)) + 3
         widest = _WIDEST_PROSE if tab.prose else _WIDEST
         sheet.column_dimensions[get_column_letter(index + 1)].width = min(width, widest)
     sheet.freeze_panes = f"{get_column_letter(tab.frozen + 1)}2"
-    if not tab.prose and tab.header:
+    if tab.prose:
+        for number, row in enumerate(tab.rows, 2):
+            lines = math.ceil(max(map(_length, row)) / (0.9 * _WIDEST_PROSE))
+            sheet.row_dimensions[number].height = min(3 + 15 * lines, 400)
+    elif tab.header:
+        sheet.row_dimensions[1].height = 32  # The filter's buttons go under the headings.
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(tab.header))}{len(tab.rows) + 1}"
     sheet.print_title_rows = "1:1"
     sheet.page_setup.orientation = "landscape"
@@ -94,18 +99,17 @@ def _length(value: Any) -> int:
 
 
 def _header(sheet: Any, tab: Tab) -> Iterator[Any]:
-    for heading in tab.header:
+    for index, heading in enumerate(tab.header):
         cell = _filled(WriteOnlyCell(sheet), heading)
         cell.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
         cell.fill = PatternFill("solid", fgColor="17406B")
-        if heading in tab.formats:
-            cell.alignment = Alignment(horizontal="right", indent=2)
+        cell.alignment = _aligned(any(_is_number(row[index]) for row in tab.rows), tab.prose)
         yield cell
 
 
 def _rows(sheet: Any, tab: Tab) -> Iterator[list[Any]]:
     """Each row is written before the next is made, so a column's styled cells can be reused."""
-    styled: dict[tuple[int, str, bool], Any] = {}
+    styled: dict[tuple[int, str, bool, bool], Any] = {}
     formats = [tab.formats.get(heading, "General") for heading in tab.header]
 
     def cell_of(index: int, value: Any) -> Any:
@@ -115,22 +119,30 @@ def _rows(sheet: Any, tab: Tab) -> Iterator[list[Any]]:
         if shown.endswith("%") and isinstance(value, float) and 0 < abs(value) < 1e-5:
             shown = "0.0E+00"
         quoted = isinstance(value, str) and value.startswith(_LOOKS_LIKE_FORMULA)
-        if (key := (index, shown, quoted)) not in styled:
-            styled[key] = _styled(sheet, shown, quoted, tab.prose)
+        if (key := (index, shown, quoted, _is_number(value))) not in styled:
+            styled[key] = _styled(sheet, shown, quoted, _aligned(key[3], tab.prose))
         return _filled(styled[key], value)
 
     for row in tab.rows:
         yield [cell_of(index, value) for index, value in enumerate(row)]
 
 
-def _styled(sheet: Any, shown: str, quoted: bool, prose: bool) -> Any:
+def _styled(sheet: Any, shown: str, quoted: bool, alignment: Alignment) -> Any:
     cell = WriteOnlyCell(sheet)
     cell.number_format = shown
     cell.quotePrefix = quoted  # So that it stays text even after an edit.
-    side = "left" if prose else "general" if shown == "General" else "right"
-    indent = 2 if side == "right" else 0
-    cell.alignment = Alignment(horizontal=side, indent=indent, vertical="top", wrap_text=prose)
+    cell.alignment = alignment
     return cell
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _aligned(number: bool, prose: bool) -> Alignment:
+    if number and not prose:
+        return Alignment(horizontal="right", vertical="top")
+    return Alignment(horizontal="left", indent=1, vertical="top", wrap_text=prose)
 
 
 def _filled(cell: Any, value: Any) -> Any:

@@ -3,12 +3,12 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from netplan.network.elements import Group
 from netplan.network.plan import Plan
 from netplan.report import findings
+from netplan.report.fields import money
 from netplan.report.terminal_text import amount, chance, count, fixed, target
 from netplan.studies.results import Comparison, Loss, Outcome, Stress, Sweep
 
@@ -35,14 +35,14 @@ class Mark(NamedTuple):
     label: str
 
 
-@dataclass(frozen=True)
-class Bars:
-    """Bars from zero, or with a `mark` dots on either side of it."""
+class Bars(NamedTuple):
+    """Bars from zero or, with a `mark`, dots on a scale from `start`."""
 
     title: str
     note: str
     bars: Sequence[Bar]
     unit: str
+    start: Mark = Mark(0, "0")
     mark: Mark | None = None
 
 
@@ -60,8 +60,7 @@ class Series(NamedTuple):
     dotted: bool = True
 
 
-@dataclass(frozen=True)
-class Curves:
+class Curves(NamedTuple):
     title: str
     note: str
     x: Axis
@@ -70,21 +69,15 @@ class Curves:
     mark: Mark | None = None
 
 
-def money(value: float) -> str:
-    """A cost for a headline, where pennies on thousands would be noise."""
-    return fixed(value, 0) if value >= 1000 else amount(value)
-
-
 def cost_bars(plan: Plan) -> Bars:
-    others = findings.baselines(plan).items()
-    bars = [Bar(name[0].upper() + name[1:], cost, money(cost), "plain") for name, cost in others]
-    bars.append(Bar("This plan", plan.cost, money(plan.cost)))
-    notes = []
-    if "ECCS" in dict(others):
-        notes.append("ECCS is the conventional design of a hierarchy.")
+    others = findings.baselines(plan)
+    bars = [Bar(name[0].upper() + name[1:], cost, "", "plain") for name, cost in others.items()]
+    bars.append(Bar("This plan", plan.cost, ""))
+    notes = ["ECCS is the conventional design of a hierarchy."] if "ECCS" in others else []
     if plan.lower_bound is not None:
-        bars.append(Bar("Lower bound", plan.lower_bound, money(plan.lower_bound), "bound"))
-        notes.append("No plan can cost less than the bound, and none may reach it.")
+        bars.append(Bar("Lower bound", plan.lower_bound, "", "bound"))
+        notes.append("No plan with this policy costs less than the bound; it may be out of reach.")
+    bars = [bar._replace(text=money(bar.value, plan.cost)) for bar in bars]
     return Bars("Cost", " ".join(notes), bars, "cost")
 
 
@@ -103,8 +96,14 @@ def blocking_bars(plan: Plan, most: int) -> Bars:
         bars.append(bar._replace(tone="bad", text=f"{text} missed") if row in missed else bar)
     title = f"The {most} worst against target" if len(demands) > most else "Each demand"
     note = f"Blocking is {plan.basis}" + ("; lines are 95% intervals." if intervals else ".")
-    mark = Mark(1, f"target {target(grades.pop())}" if len(grades) == 1 else "target")
-    return Bars(title, note, bars, "blocking over target", mark)
+    least = min((bar.value if bar.low is None else bar.low for bar in bars), default=0)
+    start = max((share for share in (0.5, 0.8) if least > share + 0.02), default=0)
+    if len(grades) == 1:
+        (gos,) = grades
+        marks = Mark(start, target(start * gos)), Mark(1, f"target {target(gos)}")
+    else:
+        marks = Mark(start, f"{start:g} of it" if start else "0"), Mark(1, "target")
+    return Bars(title, note, bars, "blocking over target", *marks)
 
 
 def spread_bars(plan: Plan) -> Bars:
@@ -133,11 +132,12 @@ def erlang_cost_bars(plan: Plan, most: int) -> Bars:
 
 def trunk_worth_bars(plan: Plan, most: int) -> Bars:
     pairs = zip(plan.network.groups, plan.group_figures.get("trunk_worth", ()), strict=False)
-    worthy = [(group, worth) for group, worth in pairs if worth > 0]
-    best = sorted(worthy, key=lambda pair: pair[0].trunk_cost - pair[1])[:most]
-    bars = [Bar(g.name, worth, f"{worth:,.2f} for {amount(g.trunk_cost)}") for g, worth in best]
-    note = "What one more trunk would save elsewhere, and its price; approximate."
-    return Bars("Trunks worth most over their price", note, bars, "worth of one more trunk")
+    bars = []
+    for group, worth in sorted((p for p in pairs if p[1] > 0), key=lambda pair: -pair[1])[:most]:
+        price = "" if group.link else f" (price {fixed(group.trunk_cost)})"
+        bars.append(Bar(group.name, worth, fixed(worth) + price))
+    note = "What one more trunk would save elsewhere; approximate."
+    return Bars("Most valuable trunks", note, bars, "worth of one more trunk")
 
 
 def link_curves(group: Group, loss: float) -> Curves:
@@ -223,7 +223,7 @@ def sweep_curves(sweep: Sweep) -> Curves:
     x = Axis("Blocking allowed" if by_gos else "Growth in all loads", target, log=by_gos)
     title = f"Cost against {'grade of service' if by_gos else 'growth'}"
     note = "Each point is a plan of its own."
-    return Curves(title, note, x, Axis("Cost", from_zero=True), [s for s in series if s.points])
+    return Curves(title, note, x, Axis("Cost"), [s for s in series if s.points])
 
 
 def _basis(losses: Sequence[Loss]) -> str:

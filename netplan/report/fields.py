@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from netplan.report.terminal_text import chance, fixed, percent, target
+from netplan.report.terminal_text import amount, chance, fixed, percent, target
 
 
 class Style(NamedTuple):
@@ -21,6 +21,13 @@ class Field(NamedTuple):
 
 def _figure(value: float) -> str:
     return f"{value:.2g}" if 0 < abs(value) < 0.01 else fixed(value)
+
+
+def money(value: float, beside: float = 0) -> str:
+    """A cost for a headline, where pennies on thousands, or `beside` them, would be noise."""
+    if max(value, beside) >= 1000 and value >= 1:
+        return fixed(value, 0)
+    return amount(value) if value < 1 else fixed(value).removesuffix(".00")
 
 
 TEXT = Style(str)
@@ -49,7 +56,7 @@ FIELDS = {
     "erlang_cost": Field("One more erl", AMOUNT,
                          "What one more erlang would add to the cost; approximate."),
     "peakedness": Field("Peakedness", AMOUNT, "Variance over mean of the offered traffic."),
-    "result": Field("Result", TEXT),
+    "result": Field("Result", TEXT, "Whether the figures meet the target."),
     "route_count": Field("Routes", COUNT),
     "role": Field("Role", TEXT,
                   "Calls overflow from a high-usage group to another route; from a final group"

@@ -5,7 +5,10 @@ from typing import Any, Literal, NamedTuple
 
 from netplan.network.elements import Demand, Group, Route
 from netplan.network.plan import ALLOWANCE, Plan
-from netplan.report.terminal_text import amount, count, target
+from netplan.report.fields import money
+from netplan.report.terminal_text import count, target
+
+Tone = Literal["good", "unsure", "bad"]
 
 BASELINES = {"direct": "direct routing", "eccs": "ECCS"}
 _CHECKS = {"exact": "the exact chain", "simulated": "simulation", "approximate": "the model"}
@@ -14,7 +17,7 @@ _CHECKS = {"exact": "the exact chain", "simulated": "simulation", "approximate":
 class Verdict(NamedTuple):
     """`headline` is the answer in a line, `brief` in a cell, and `detail` says how it is known."""
 
-    tone: Literal["good", "unsure", "bad"]
+    tone: Tone
     headline: str
     brief: str
     detail: str
@@ -49,11 +52,16 @@ def _missed(plan: Plan) -> str:
 def _detail(plan: Plan) -> str:
     text = f"{plan.reason.rstrip('.')}. Status: {plan.status}; blocking is {plan.basis}."
     over = sum(ratio > 1 + 1e-9 for ratio in target_ratios(plan)) - len(plan.misses)
+    low, demands = plan.demand_figures.get("blocking_low"), plan.network.demands
+    if low and (near := sum(low[row] <= (demands[row].gos or 1) for row in plan.misses)):
+        text += f" For {near:,} of the misses, the 95% interval still reaches the target."
     if over > 0:
         text += (
             f" For {count(over, 'demand')} the estimate is above target, but within the"
             f" {target(ALLOWANCE)} of it that is allowed for sampling error."
         )
+    if any(loss >= 0 for loss in plan.group_figures.get("packet_loss", ())):
+        text += " Packet loss and delay are from a queueing model."
     return text
 
 
@@ -94,7 +102,7 @@ def scope(plan: Plan) -> list[str]:
     hours = dict.fromkeys(network.hours, 0.0)
     for demand in network.demands:
         hours[demand.hour] += demand.load_erl
-    load = f"{amount(max(hours.values(), default=0))} erlangs"
+    load = f"{money(max(hours.values(), default=0))} erlangs"
     if len(hours) > 1:
         load += f" in the busiest of {len(hours)} hours"
     if growth := plan.settings.get("growth"):
@@ -107,6 +115,7 @@ def scope(plan: Plan) -> list[str]:
         count(len(network.demands), "demand"),
         load,
         f"blocking target {span}",
+        *([f"{target(limit)} after a failure"] if (limit := plan.settings.get("survive")) else []),
     ]
 
 
@@ -133,8 +142,8 @@ def changes(plan: Plan) -> list[dict[str, Any]]:
                     "installed_trunks": group.installed_trunks,
                     "added_trunks": group.added_trunks,
                     "trunks": group.trunks,
-                    "releasable_trunks": release,
+                    "releasable_trunks": release if spare else release or None,
                     "cost": round(group.cost, 9),
                 }
             )
-    return sorted(rows, key=lambda row: -max(row["added_trunks"], row["releasable_trunks"]))
+    return sorted(rows, key=lambda row: -max(row["added_trunks"], row["releasable_trunks"] or 0))

@@ -7,6 +7,7 @@ import jinja2
 
 from netplan.network.plan import Plan
 from netplan.report import charts, scales
+from netplan.report.chart_labels import labels
 from netplan.report.page_plan import plan_content
 from netplan.report.page_studies import comparison_content, stress_content, sweep_content
 from netplan.report.repeat import network_of, repeat
@@ -47,7 +48,10 @@ def _environment() -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals.update(
-        bar_scale=scales.bar_scale, curve_scales=scales.curve_scales, colours=charts.COLOURS
+        bar_scale=scales.bar_scale,
+        curve_scales=scales.curve_scales,
+        labels=labels,
+        colours=charts.COLOURS,
     )
     environment.filters["commas"] = "{:,}".format
     return environment

@@ -2,10 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from netplan.network.plan import Plan
+from netplan.network.plan import ALLOWANCE, Plan
 from netplan.network.rows import Row, demand_rows, group_rows, roles
 from netplan.report import charts, findings
 from netplan.report.chart_map import map_of
+from netplan.report.fields import money
 from netplan.report.page_tables import Table, table
 from netplan.report.terminal_text import chance, count, percent, target
 
@@ -59,16 +60,16 @@ def _tiles(plan: Plan) -> list[Tile]:
     trunks, added = sum(g.trunks for g in used), sum(g.added_trunks for g in used)
     size = f"{count(trunks, 'trunk')} in {count(len(used), 'group')}"
     size = size if added == trunks else f"to add {added:,}, making {size}"
-    tiles = [Tile("Cost", charts.money(plan.cost), size)]
+    tiles = [Tile("Cost", money(plan.cost), size)]
     for name, cost in findings.baselines(plan).items():
-        saving, money = 1 - plan.cost / cost, charts.money(round(abs(cost - plan.cost), 9))
+        saving, less = 1 - plan.cost / cost, money(abs(cost - plan.cost), cost)
         if saving > -5e-4:
-            note = f"{money} less than {charts.money(cost)}" if saving > 0 else "the same cost"
+            note = f"{less} less than {money(cost)}" if saving > 0 else "the same cost"
             tiles.append(Tile(f"Saving over {name}", percent(saving), note))
         else:
             tiles.append(Tile(f"Saving over {name}", "None", f"{percent(-saving)} dearer"))
     if plan.lower_bound is not None:
-        note = f"no plan can cost under {charts.money(plan.lower_bound)}"
+        note = f"the bound is {money(plan.lower_bound, plan.cost)}"
         tiles.append(Tile("Gap to the lower bound", percent(plan.gap), note))
     for row in findings.worst_first(plan)[: len(tiles) < 4]:
         demand, blocking = plan.network.demands[row], plan.demand_figures["blocking"][row]
@@ -95,10 +96,11 @@ def _demands(plan: Plan, order: list[int]) -> Table:
     results |= dict.fromkeys(plan.misses, "MISSED")
     for index, (row, demand) in enumerate(zip(rows, plan.network.demands, strict=True)):
         usual = "over, within error" if ratios[index] > 1 + 1e-9 else "under target"
-        row["result"] = results.get(index, usual)
+        undecided = (row.get("blocking_high") or 0) > (demand.gos or 1) * (1 + ALLOWANCE)
+        row["result"] = results.get(index, "undecided" if undecided else usual)
         row["route_count"] = len(findings.live_routes(plan, demand))
     columns = (
-        "from to hour channels load_erl peakedness gos blocking blocking_low blocking_high result"
+        "from to hour channels load_erl peakedness blocking gos result blocking_low blocking_high"
         " failure_blocking packet_loss packet_delay_ms erlang_cost route_count"
     )
     return table("demands", [rows[index] for index in order], columns)
@@ -106,11 +108,15 @@ def _demands(plan: Plan, order: list[int]) -> Table:
 
 def _groups(rows: list[Row]) -> Table:
     columns = (
-        "from to role trunks reserved wide_reserved installed_trunks carried_erl occupancy"
+        "from to trunks reserved wide_reserved role installed_trunks carried_erl occupancy"
         " trunk_cost trunk_worth cost"
     )
     optional = "reserved wide_reserved installed_trunks trunk_cost"
-    return table("groups", [row for row in rows if row["trunks"]], columns, optional)
+    # A link is priced by its rate, so a price of 0 for its trunks would mislead.
+    unpriced = (
+        r | {"trunk_cost": r["trunk_cost"] or None} if r.get("rate_mbps") else r for r in rows
+    )
+    return table("groups", [row for row in unpriced if row["trunks"]], columns, optional)
 
 
 def _changes(plan: Plan) -> Table:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from netplan.network.network import Network
 from netplan.report import charts, findings
 from netplan.report.chart_map import map_of
-from netplan.report.findings import Verdict
+from netplan.report.fields import money
+from netplan.report.findings import Tone, Verdict
 from netplan.report.page_plan import Tile
 from netplan.report.page_tables import table
 from netplan.report.terminal_text import amount, chance, count, percent, target
@@ -49,11 +50,12 @@ def comparison_content(comparison: Comparison) -> dict[str, Any]:
 
 
 def _comparison_tiles(comparison: Comparison, name: str, cost: float) -> Iterator[Tile]:
-    yield Tile("Least cost", charts.money(cost), name)
+    yield Tile("Least cost", money(cost), name)
     for entry in comparison.entries:
         if entry.design in findings.BASELINES and (other := entry.outcome.cost):
             label = f"Saving over {findings.BASELINES[entry.design]}"
-            yield Tile(label, percent(1 - cost / other), f"which costs {charts.money(other)}")
+            note = f"which costs {money(other)}" + " and misses" * (not entry.outcome.holds)
+            yield Tile(label, percent(1 - cost / other), note)
     losses = {e.design: x for e in comparison.entries if (x := e.lost_share(0.3)) is not None}
     if losses:
         design = min(losses, key=losses.__getitem__)
@@ -117,8 +119,11 @@ def _sweep_tiles(sweep: Sweep) -> list[Tile]:
     tiles = []
     for place in sorted({0, len(plans) // 2, len(plans) - 1}):
         value, plan = plans[place]
-        change = f"{plan.cost / base - 1:+z.1%} on the first" if place and base else ""
-        tiles.append(Tile(f"Cost at {target(value)} {what}", charts.money(plan.cost), change))
+        change = ""
+        if place and base:
+            size, way = percent(abs(plan.cost / base - 1)), "less" if plan.cost < base else "more"
+            change = f"{size} {way} than at {target(plans[0][0])}"
+        tiles.append(Tile(f"Cost at {target(value)} {what}", money(plan.cost), change))
     return tiles
 
 
@@ -148,15 +153,19 @@ def stress_content(stress: Stress, network: Network | None) -> dict[str, Any]:
 def _stress_verdict(stress: Stress) -> Verdict:
     room = stress.headroom
     detail = f"The room for growth is {room.basis}. Calls keep the plan's routes in every scenario."
+    if most := stress.settings.get("max_failures"):
+        detail += f" Only the {most:,} largest groups and offices were failed."
     for normal in stress.of_kind("normal"):
         if normal.misses:
             headline = f"Targets are missed at normal load: {count(normal.misses, 'demand')}"
             return Verdict("bad", headline, "", f"That figure is {normal.basis}. {detail}")
-    tone: Any = "unsure" if room.basis == "approximate" else "good"
+    tone: Tone = "unsure" if room.basis == "approximate" else "good"
     if room.growth is None:
         return Verdict(tone, "No growth makes a demand miss its target", "", detail)
     if room.growth < 0.0005:
-        return Verdict("unsure", f"No room for growth: {room.demand} has none to spare", "", detail)
+        return Verdict(
+            "unsure", f"No room for growth: {room.demand} is at its target or above", "", detail
+        )
     headline = f"Loads can grow {percent(room.growth)} before {room.demand} misses its target"
     return Verdict(tone, headline, "", detail)
 

@@ -62,8 +62,7 @@ def _plan_lines(plan: Plan, source: list[str]) -> list[list[str]]:
             return lines
         source = ["repeated-plan.csv"]
         lines[0] += ["--out", *source]
-    grades = {demand.gos for demand in plan.network.demands}
-    shared = {"policy": plan.policy, "gos": grades.pop() if len(grades) == 1 else None}
+    shared = {"policy": plan.policy, "gos": _one_target(plan.network)}
     if calls and plan.basis == "simulated":
         own = {"calls": calls, "seed": settings.get("seed")}
         return [*lines, ["simulate", *source, *_words(shared | own)]]
@@ -73,11 +72,19 @@ def _plan_lines(plan: Plan, source: list[str]) -> list[list[str]]:
 def _lines(study: Study, source: list[str]) -> list[list[str]]:
     command, settings = "compare", dict(study.settings)
     if isinstance(study, Stress):
-        command, settings = "stress", {"policy": study.policy} | settings
+        command, settings = (
+            "stress",
+            {"policy": study.policy, "gos": _one_target(network_of(study))} | settings,
+        )
     elif isinstance(study, Sweep):
         values = {name: [getattr(p, name) for p in study.points] for name in ("gos", "growth")}
         command, settings = "sweep", values | settings
     return [[command, *source, *_words(settings)]]
+
+
+def _one_target(network: Network | None) -> float | None:
+    grades = {demand.gos for demand in network.demands} if network else set()
+    return grades.pop() if len(grades) == 1 else None
 
 
 def _words(settings: Mapping[str, Any]) -> Iterator[str]:

@@ -36,7 +36,10 @@ def curve_scales(chart: Curves) -> tuple[Scale, Scale]:
 
 def bar_scale(chart: Bars) -> Scale:
     ends = [x for bar in chart.bars for x in (bar.value, bar.high) if x and math.isfinite(x)]
-    return Scale([0, max([*ends, chart.mark.value]) * 1.1 if chart.mark else max(ends, default=1)])
+    if chart.mark is None:
+        return Scale([0, max(ends, default=1)])
+    start, end = chart.start.value, max([*ends, chart.mark.value])
+    return Scale([start, end + 0.1 * (end - start)])
 
 
 def _even_ticks(low: float, high: float) -> list[float]:

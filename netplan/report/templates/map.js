@@ -2,8 +2,8 @@
 
 const $ = (id) => document.getElementById(id);
 const places = data.places.map(([name, x, y]) => ({ name, x, y }));
-const groups = data.lines.map(([a, b, trunks, reserved, role, width]) => (
-  { a, b, trunks, reserved, role, width }
+const groups = data.lines.map(([a, b, trunks, role, width, opacity]) => (
+  { a, b, trunks, role, width, opacity }
 ));
 const demands = data.routes.map(([index, a, b, ...vias], row) => (
   { index, row, a, b, routes: vias.map((via) => [a, ...via, b]) }
@@ -34,10 +34,11 @@ function drawGroups() {
   const shown = alone ? groups.filter((group) => joins(group, picked.from))
     : groups.slice(0, $("density").valueAsNumber);
   $("lines").replaceChildren();
-  for (const { a, b, trunks, role, width } of [...shown].reverse()) {
+  for (const { a, b, trunks, role, width, opacity } of [...shown].reverse()) {
     const title = shape("title", {}, `${places[a].name}–${places[b].name}: ${counted(trunks, "trunk")}`);
-    $("lines").append(line(a, b, { class: role, "stroke-width": width }, title));
+    $("lines").append(line(a, b, { class: role, "stroke-width": width, opacity: alone ? 0.9 : opacity }, title));
   }
+  $("map").classList.toggle("thinned", shown.length < groups.length);
   $("shown").textContent = alone ? `The groups of ${places[picked.from].name}.`
     : shown.length < groups.length ? `The ${commas(shown.length)} main groups of ${commas(groups.length)}.` : "";
 }
@@ -104,12 +105,23 @@ function aboutDemand(demand, between, drawn) {
 
 function aboutOffice(office) {
   if (office === null) {
-    return element("p", "Pick two offices, here or on the map, to see the routes between them.", "muted");
+    return element("p", "Pick two offices, here or on the map, or one of the busiest demands.", "muted");
   }
   const own = groups.filter((group) => joins(group, office));
   const trunks = own.reduce((sum, group) => sum + group.trunks, 0);
   const next = picked.to === null ? "Now pick the other end." : `It has no demand with ${places[picked.to].name}.`;
   return element("p", `${places[office].name} has ${counted(trunks, "trunk")} in ${counted(own.length, "group")}. ${next}`);
+}
+
+function busiest(office) {
+  const { at } = tables.demands.columns.load_erl;
+  const own = demands.filter((demand) => office === null || joins(demand, office));
+  return own.sort((p, q) => at[q.row] - at[p.row]).slice(0, 5).map((demand) => {
+    const load = [`${figure("load_erl", demand)} erlangs`, figure("hour", demand)].filter(Boolean).join(", ");
+    const button = element("button", `${places[demand.a].name} → ${places[demand.b].name}, ${load}`, "suggestion");
+    button.addEventListener("click", () => pick(demand.a, demand.b, demand));
+    return button;
+  });
 }
 
 function pick(from, to, demand = null) {
@@ -124,7 +136,7 @@ function pick(from, to, demand = null) {
   $("picker").classList.toggle("idle", !demand);
   drawGroups();
   const drawn = drawRoutes(demand?.routes ?? []);
-  $("picked").replaceChildren(...(demand ? aboutDemand(demand, between, drawn) : [aboutOffice(from)]));
+  $("picked").replaceChildren(...(demand ? aboutDemand(demand, between, drawn) : [aboutOffice(from), ...busiest(from)]));
 }
 
 function show(demand) {
