@@ -17,7 +17,7 @@ DOCS = Path(__file__).parent
 def photograph(plan: netplan.Plan) -> None:
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        tab = browser.new_page(viewport={"width": 1120, "height": 900}, device_scale_factor=1.25)
+        tab = browser.new_page(viewport={"width": 1120, "height": 900}, device_scale_factor=1.125)
         tab.set_content(page(plan))
         bottom = tab.evaluate("document.querySelector('#network').getBoundingClientRect().bottom")
         clip = {"x": 0, "y": 0, "width": 1120, "height": bottom}

@@ -131,7 +131,7 @@ def _fitted(points: np.ndarray) -> tuple[np.ndarray, float]:
     points = points - (points.min(axis=0) + points.max(axis=0)) / 2
     wide, tall = np.maximum(np.ptp(points, axis=0), 1e-12)
     aspect = round(float(np.clip(wide / tall, 1.15 if len(points) > 6 else 1.7, 2)), 2)
-    width = max(wide / (1 - 2.5 * _MARGIN), aspect * tall / (1 - 1.7 * _MARGIN))
+    width = max(wide / (1 - 2.5 * _MARGIN), aspect * tall / (1 - 1.6 * aspect * _MARGIN))
     points = 50 + 100 * points / [width, -width / aspect]
     # Offices in one building would hide each other.
     seen: Counter[tuple[int, ...]] = Counter()

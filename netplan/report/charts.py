@@ -3,8 +3,10 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
+from netplan.errors import NoPlanError
 from netplan.network.elements import Group
 from netplan.network.plan import Plan
 from netplan.report import findings
@@ -76,7 +78,7 @@ def cost_bars(plan: Plan) -> Bars:
     notes = ["ECCS is the conventional design of a hierarchy."] if "ECCS" in others else []
     if plan.lower_bound is not None:
         bars.append(Bar("Lower bound", plan.lower_bound, "", "bound"))
-        notes.append("No plan with this policy costs less than the bound; it may be out of reach.")
+        notes.append("Under the same rules no plan costs less than the bound.")
     bars = [bar._replace(text=money(bar.value, plan.cost)) for bar in bars]
     return Bars("Cost", " ".join(notes), bars, "cost")
 
@@ -147,8 +149,10 @@ def link_curves(group: Group, loss: float) -> Curves:
     assert group.link is not None
     limit = group.link.max_loss or DEFAULT_MAX_LOSS
     floor = limit * 1e-5
-    rates, losses = loss_against_rate(group.link, group.trunks)
-    curve = [(float(x), float(y)) for x, y in zip(rates, losses, strict=True) if y >= floor]
+    curve = []
+    with suppress(NoPlanError):  # The rate was given, and none would meet the targets.
+        rates, losses = loss_against_rate(group.link, group.trunks)
+        curve = [(float(x), float(y)) for x, y in zip(rates, losses, strict=True) if y >= floor]
     rate = group.rate_mbps or 0.0
     label = f"This plan: {amount(rate)} Mb/s, loss {chance(loss)}"
     series = [

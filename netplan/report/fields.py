@@ -91,7 +91,7 @@ FIELDS = {
     "saving": Field("Saving", SHARE, "Against direct routing."),
     "worst_blocking": Field("Worst blocking", CHANCE, "The highest blocking of a demand."),
     "mean_blocking": Field("Mean blocking", CHANCE, "Blocking over all calls."),
-    "lower_bound": Field("Lower bound", AMOUNT, "No plan under this policy can cost less."),
+    "lower_bound": Field("Lower bound", AMOUNT, "Under the same rules no plan costs less."),
     "gap": Field("Gap", SHARE, "The share of the cost that lies above the lower bound."),
     "lost_at_10": Field("Lost at +10%", CHANCE, "Traffic lost when all loads rise by 10%."),
     "lost_at_30": Field("Lost at +30%", CHANCE, "Traffic lost when all loads rise by 30%."),

@@ -27,6 +27,9 @@ def verdict(plan: Plan) -> Verdict:
     check, detail = _CHECKS[plan.basis], _detail(plan)
     if missed := _missed(plan):
         return Verdict("bad", f"Targets are missed: {missed}", f"MISSED, by {check}", detail)
+    if plan.status == "verified" and (unchecked := _unchecked(plan)):
+        headline = f"Blocking targets hold, by {check}; not checked here: {unchecked}"
+        return Verdict("unsure", headline, "partly checked", detail)
     if plan.status == "verified":
         return Verdict("good", f"Every target holds, by {check}", f"holds, by {check}", detail)
     if plan.status == "model-only":
@@ -47,6 +50,17 @@ def _missed(plan: Plan) -> str:
     if misses := sum(link_misses(plan, group) for group in plan.network.groups if group.link):
         parts.append(count(misses, "packet link"))
     return "; ".join(parts)
+
+
+def _unchecked(plan: Plan) -> str:
+    """The targets for which the plan has no figures, as after a simulation of normal service."""
+    parts = []
+    if plan.settings.get("survive") and "failure_blocking" not in plan.demand_figures:
+        parts.append("failures")
+    links = any(group.link and group.trunks for group in plan.network.groups)
+    if links and "packet_loss" not in plan.group_figures:
+        parts.append("packet links")
+    return " and ".join(parts)
 
 
 def _detail(plan: Plan) -> str:
@@ -120,9 +134,14 @@ def scope(plan: Plan) -> list[str]:
 
 
 def live_routes(plan: Plan, demand: Demand) -> list[Route]:
-    """The routes that calls can take: those with trunks in every group."""
+    """The routes that calls can take: those with trunks in every group.
+
+    A demand that lists none uses its own group.
+    """
     network = plan.network
-    live = [r for r in demand.routes if all(network.groups[g].trunks for g in network.path(r))]
+    own = (demand.origin, demand.destination)
+    routes = demand.routes or ((own,) if own in network.group_index else ())
+    live = [r for r in routes if all(network.groups[g].trunks for g in network.path(r))]
     return live[:1] if plan.policy == "direct" else live
 
 

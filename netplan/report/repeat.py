@@ -46,6 +46,8 @@ def repeat(result: Plan | Study) -> Repeat:
         notes.append("With a time limit, another run may give another plan.")
     if isinstance(result, Plan) and "calls" in result.settings:
         notes.append("Another simulation agrees with this one to within sampling error.")
+    if len(lines) > 1:
+        notes.append("The plan keeps one seed and model: those of the last step that had them.")
     return Repeat([shlex.join(["netplan", *line]) for line in lines], " ".join(notes))
 
 

@@ -19,7 +19,7 @@ from netplan.network.names import name_key, tidy
 from netplan.report.repeat import repeat
 from tests.report import samples
 from tests.report.samples import plan
-from tests.studies.networks import TRIANGLE_PLAN, network
+from tests.studies.networks import SEPARATE_GROUPS, TRIANGLE_PLAN, network
 
 ROOT = Path(__file__).parents[2]
 
@@ -83,6 +83,12 @@ def test_routing_and_changes_are_what_a_switch_needs(tmp_path):
     changes = sheet(tmp_path / "plan.xlsx", "Changes")
     assert ("A", "B", 12, 7, 19, None, 10.5) in changes
     assert ("B", "C", 130, 0, 120, 10, 0) in changes
+
+
+def test_a_demand_that_lists_no_route_is_routed_on_its_own_group(tmp_path):
+    made = plan(network=network(SEPARATE_GROUPS).with_gos(), demand_figures={"blocking": [0] * 3})
+    made.write(tmp_path / "plan.xlsx")
+    assert sheet(tmp_path / "plan.xlsx", "Routing")[1] == ("A", "B", 1, "B", "A>B", 0)
 
 
 def test_a_cell_too_long_for_a_workbook_is_refused_and_the_old_file_kept(tmp_path):

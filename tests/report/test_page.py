@@ -86,6 +86,18 @@ def test_a_slow_link_is_a_miss_though_blocking_holds():
     assert "Targets are missed: 1 packet link" in answer(slow)[1]
 
 
+def test_a_target_with_no_figures_is_not_said_to_hold():
+    assert answer(plan(settings={"survive": 0.2}))[1].count("not checked here: failures") == 1
+    tone, text = answer(replace(linked(), group_figures={}))
+    assert tone == "unsure" and "not checked here: packet links" in text
+
+
+def test_every_warning_is_on_the_page():
+    warnings = tuple(f"Doubt {number}" for number in range(6))
+    text = words(page(plan(warnings=warnings)))
+    assert [text.count(warning) for warning in warnings] == [1] * 6
+
+
 def test_a_link_s_curve_crosses_its_target_at_the_sized_rate():
     made = linked()
     (group,) = made.network.groups

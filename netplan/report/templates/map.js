@@ -105,7 +105,7 @@ function aboutDemand(demand, between, drawn) {
 
 function aboutOffice(office) {
   if (office === null) {
-    return element("p", "Pick two offices, here or on the map, or one of the busiest demands.", "muted");
+    return element("p", "Pick two offices, here or on the map, or a busy demand:", "muted");
   }
   const own = groups.filter((group) => joins(group, office));
   const trunks = own.reduce((sum, group) => sum + group.trunks, 0);
