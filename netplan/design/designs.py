@@ -35,6 +35,7 @@ class Designer:
     problem: Problem
     verify: bool
     baselines: dict[str, float] = field(default_factory=dict)
+    _compared: set[tuple[str, str]] = field(default_factory=set)
 
     @cached_property
     def tree(self) -> Draft:
@@ -99,10 +100,11 @@ class Designer:
         if problem.survive or problem.watch.past(0.8):
             return outcome
         rivals = []
-        if policy == "hierarchical" or (policy == "alternate" and all(problem.given)):
+        ordered = policy in ("hierarchical", "alternate")
+        if ordered or max(map(len, self.tree.routes)) <= 2:
+            if policy != "hierarchical" and not (ordered and all(problem.given)):
+                rivals.append(("hierarchical", "optimal", 0.985 * estimate(self.tree)))
             rivals.append(("hierarchical", "eccs", self.eccs_cost() or np.inf))
-        elif policy == "alternate" or max(map(len, self.tree.routes)) <= 2:
-            rivals.append(("hierarchical", "optimal", 0.99 * estimate(self.tree)))
         if policy != "hierarchical" and all(len(paths) < 2 for paths in problem.given):
             single = conventional.is_erlang_b(self.erlang_b)
             rivals.append(("direct", "optimal", self.erlang_b.cost * (1 if single else 0.96)))
@@ -112,6 +114,9 @@ class Designer:
         return outcome
 
     def _rival(self, policy: str, method: str) -> Outcome | None:
+        if (policy, method) in self._compared:
+            return None
+        self._compared.add((policy, method))
         self.problem.watch.say(
             f"Comparing with the {'ECCS' if method == 'eccs' else policy} design"
         )

@@ -1,6 +1,249 @@
-def best_by_model(draft):
+"""On the smallest networks, look at every cheaper plan, and check the likely ones exactly.
+
+A local search can miss the optimum where one trunk is a large step. Here the model screens all
+sizes, reserves and route lists that cost less than the plan in hand. What it cannot rule out by
+a wide margin goes to the exact chain, likeliest first.
+"""
+
+import math
+from collections.abc import Iterable
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from netplan.design.measure import Measurement, exactly, is_small
+from netplan.design.problem import Draft, Routes
+from netplan.design.starts import group_loads
+from netplan.evaluation import fixed_point
+from netplan.evaluation.groups import MODELS
+from netplan.evaluation.wiring import Wiring
+from netplan.routing.layout import Design, Layout, Path, lay_out
+
+_MOST_GROUPS = 6
+_MOST_SIZES = 300_000
+_SCREENED_CELLS = 120_000
+_DOUBT = 0.45
+"""How far above its target, in log blocking, the model may put a plan that truly holds."""
+_CHECKED_STATES = 6_000_000
+_OVERHEAD_STATES = 12_000
+
+
+class _Candidate(NamedTuple):
+    trunks: np.ndarray
+    reserved: np.ndarray
+    routing: int
+
+
+def best_by_measure(seen: Measurement) -> Measurement:
+    """The cheapest plan that the exact chain confirms, as far as a budget of states reaches."""
+    if seen.calls or not seen.passes or not _is_tiny(seen.draft):
+        return seen
+    seen.draft.problem.watch.say("Looking at every cheaper plan")
+    budget = _CHECKED_STATES
+    while budget > 0:
+        better, budget = _first_confirmed(seen, budget)
+        if better is None:
+            break
+        seen = seen.draft.problem.watch.verified = better
+    return seen
+
+
+def best_by_model(draft: Draft) -> Draft:
+    """The same search with no exact check."""
+    while _is_tiny(draft):
+        drafts = (other for other, _ in _cheaper(draft, 0.0))
+        if (better := next((other for other in drafts if other.holds), None)) is None:
+            break
+        draft = better
     return draft
 
 
-def best_by_measure(seen):
-    return seen
+def _is_tiny(draft: Draft) -> bool:
+    problem = draft.problem
+    return (
+        len(draft.trunks) <= _MOST_GROUPS
+        and problem.topology.offices <= 4
+        and len(problem.cases) <= 10
+    )
+
+
+def _first_confirmed(seen: Measurement, budget: int) -> tuple[Measurement | None, int]:
+    problem = seen.draft.problem
+    unbiased = seen.draft.but(bias=np.zeros(len(problem.targets)))
+    failures: list[tuple[Draft, np.ndarray]] = []
+    for draft, excess in _cheaper(unbiased, _DOUBT):
+        if problem.watch.past(0.95) or budget <= 0:
+            break
+        if _like_a_failure(draft, excess, failures) or not (states := is_small(draft.layouts())):
+            continue
+        budget -= states + _OVERHEAD_STATES
+        if (other := exactly(draft)).passes:
+            return other, budget
+        failures.append(
+            (draft, np.log(other.estimate.blocking / problem.targets + 1e-300) - excess)
+        )
+    return None, budget
+
+
+def _like_a_failure(
+    draft: Draft, excess: np.ndarray, failures: list[tuple[Draft, np.ndarray]]
+) -> bool:
+    """Whether the model, corrected by a close plan that was checked, still rules this one out."""
+    for other, bias in failures:
+        steps = (
+            np.abs(draft.trunks - other.trunks).sum()
+            + np.abs(draft.reserved - other.reserved).sum()
+        )
+        alike = other.routes == draft.routes and np.array_equal(other.trunks > 0, draft.trunks > 0)
+        if alike and (excess + bias).max() > 0.02 + 0.05 * steps:
+            return True
+    return False
+
+
+def _cheaper(draft: Draft, doubt: float) -> Iterable[tuple[Draft, np.ndarray]]:
+    """Cheaper drafts that the model puts within `doubt` of every target, the nearest first."""
+    routings, sizes = _routings(draft), _just_cheaper(draft)
+    none = np.zeros(len(draft.trunks))
+    room = _SCREENED_CELLS // (len(draft.trunks) * len(draft.problem.cases))
+    # Reserves and shorter lists mostly move blocking between demands, so the mean screens sizes.
+    first = [
+        _Candidate(trunks, none, k)
+        for trunks in sizes[: room // 3]
+        for k in range(min(len(routings), 2))
+    ]
+    if not first:
+        return
+    mean = np.log(np.exp(_excess(draft, routings, first)).mean(axis=1))
+    promising = {
+        tuple(first[i].trunks): None
+        for i in np.argsort(mean, kind="stable")
+        if mean[i] < doubt + 0.3
+    }
+    candidates: list[_Candidate] = []
+    for trunks in map(np.array, promising):
+        if len(candidates) < room:
+            candidates += _variants(draft, trunks, routings)
+    excess = _excess(draft, routings, candidates)
+    for i in np.argsort(excess.max(axis=1), kind="stable"):
+        if excess[i].max() > doubt:
+            break
+        trunks, reserved, k = candidates[i]
+        yield draft.but(trunks=trunks, reserved=reserved, routes=routings[k]), excess[i]
+
+
+def _just_cheaper(draft: Draft) -> list[np.ndarray]:
+    """Sizes that cost less than the draft, and would not with one more module in any group."""
+    problem, sizes = draft.problem, draft.problem.sizes
+    most = group_loads(problem, _routings(draft)[0], 1.3)
+    width = problem.channels.max()
+    most = np.minimum(
+        sizes.above(np.maximum(most + 5 * np.sqrt(most * width) + 4 * width, draft.trunks)),
+        sizes.high,
+    )
+    ranges = [
+        np.unique([low, max(now, min(top, 10 * now + 100))])
+        if free
+        else np.arange(low, top + 1, step)
+        for low, top, step, now, free in zip(
+            sizes.low, most, sizes.module, draft.trunks, sizes.gratis, strict=True
+        )
+    ]
+    while math.prod(map(len, ranges)) > _MOST_SIZES:
+        g = max(range(len(ranges)), key=lambda g: len(ranges[g]))
+        distance = np.abs(ranges[g] - draft.trunks[g]) * (ranges[g] > 0)
+        ranges[g] = np.sort(
+            ranges[g][np.argsort(distance, kind="stable")[: len(ranges[g]) * 4 // 5]]
+        )
+    costs = [
+        [sizes.costs(np.where(np.arange(len(ranges)) == g, n, 0.0))[g] for n in own]
+        for g, own in enumerate(ranges)
+    ]
+    total = sum(np.ix_(*costs))
+    cheaper = np.asarray(total < draft.cost - 1e-9 * max(draft.cost, 1))
+    edge = cheaper.copy()
+    for axis in range(cheaper.ndim):
+        np.moveaxis(edge, axis, 0)[:-1] &= ~np.moveaxis(cheaper, axis, 0)[1:]
+    found = np.array([own[index] for own, index in zip(ranges, np.nonzero(edge), strict=True)]).T
+    return list(found[np.argsort(np.abs(found - draft.trunks).sum(axis=1), kind="stable")])
+
+
+def _routings(draft: Draft) -> list[Routes]:
+    """The fullest lists, the draft's own, and every way to give the pairs one route or two."""
+    problem = draft.problem
+    if not problem.chooses_routes:
+        return [draft.routes]
+    options = [_lists(draft, row) for row in range(len(draft.routes))]
+    fullest = tuple(lists[0] for lists in options)
+    if math.prod(map(len, options)) > 64:
+        singles = [
+            (*draft.routes[:row], paths, *draft.routes[row + 1 :])
+            for row, lists in enumerate(options)
+            for paths in lists
+        ]
+        return list(dict.fromkeys([fullest, draft.routes, *singles]))
+    return list(dict.fromkeys([fullest, draft.routes, *product(*options)]))
+
+
+def _lists(draft: Draft, row: int) -> list[tuple[Path, ...]]:
+    problem = draft.problem
+    if problem.given[row]:
+        return [draft.routes[row]]
+    between, (origin, destination) = problem.topology.between, problem.topology.ends[row]
+    walks = [
+        [origin, destination],
+        *([origin, via, destination] for via in range(problem.topology.offices)),
+    ]
+    paths = [
+        problem.paths.along(walk)
+        for walk in walks
+        if all(hop in between for hop in zip(walk, walk[1:], strict=False))
+        and len(walk) <= (problem.most_hops or 2) + 1
+    ]
+    lists = [tuple(paths[:count]) for count in range(min(len(paths), problem.most_routes), 0, -1)]
+    return lists + [(path,) for path in paths[1:2] if problem.most_routes == 1] or [
+        draft.routes[row]
+    ]
+
+
+def _variants(draft: Draft, trunks: np.ndarray, routings: list[Routes]) -> list[_Candidate]:
+    """Each distinct routing of these sizes, with each set of small reserves that has an effect."""
+    found, seen = [], set()
+    for k, routes in enumerate(routings):
+        live = tuple(tuple(path for path in paths if trunks[list(path)].all()) for paths in routes)
+        if all(live) and live not in seen:
+            seen.add(live)
+            later = {group for paths in live for path in paths[1:] for group in path}
+            first = {group for paths in live for group in paths[0]}
+            useful = [g for g in later & first if draft.problem.reserves]
+            most = 4 if len(useful) < 3 else 3 if len(useful) == 3 else 2
+            ranges = [
+                range(min(most + 2 * (len(useful) == 1), int(n))) if g in useful else [0]
+                for g, n in enumerate(trunks)
+            ]
+            found += [_Candidate(trunks, np.array(r, dtype=float), k) for r in product(*ranges)]
+    return found
+
+
+def _excess(draft: Draft, routings: list[Routes], candidates: list[_Candidate]) -> np.ndarray:
+    """Every candidate's log blocking over target, solved together as copies of the network."""
+    problem = draft.problem
+    if not candidates:
+        return np.zeros((0, len(problem.targets)))
+    problem.watch.check()
+    known: dict[tuple[int, bytes], list[Layout]] = {}
+    for trunks, reserved, k in candidates:
+        if (key := (k, (trunks > 0).tobytes())) not in known:
+            design = Design(trunks, reserved, problem.wide_reserved(routings[k]), routings[k])
+            known[key] = [
+                lay_out(problem.network, design, problem.policy, c) for c in problem.cases
+            ]
+    wiring = Wiring([x for trunks, _, k in candidates for x in known[k, (trunks > 0).tobytes()]])
+    sizes = (
+        np.repeat([c[i] for c in candidates], len(problem.cases), axis=0).ravel() for i in (0, 1)
+    )
+    state = fixed_point.drifted(wiring, MODELS[problem.model], *sizes, 0.02, 14)
+    flows = state.blocking.reshape(len(candidates), -1)
+    rows, weights = problem.flows
+    blocking = flows @ (weights[:, None] * (rows[:, None] == np.arange(len(problem.targets))))
+    return np.log(blocking / problem.targets + 1e-300) + draft.bias

@@ -7,14 +7,15 @@ from scipy import optimize, sparse
 
 from netplan.design import solver
 from netplan.design.problem import Draft
-from netplan.design.whole import nearest
+from netplan.design.whole import nearest, repaired, rounded
 from netplan.evaluation import groups
 
 _MOVES = [(0, 0), *((t, r) for t in (-1, 0, 1) for r in (-1, 0, 1) if t or r)]
 _NEAR = -1.0
 """Rows with more slack than this are left out: no small move can make them miss."""
-_CORE = 70
+_CORE = 40
 """How many moves, of least reduced cost, are left to branch and bound."""
+_NODES = 50
 _MOST_GROUPS = 140
 _MOST_WORK = 3e6
 
@@ -83,7 +84,7 @@ def moves_of(draft: Draft, known: Response) -> Moves:
                 np.maximum(draft.by_group(np.einsum("kc,kcr->cr", change, known.slopes)), -0.8)
             )
         )
-    far = ((trunks - draft.trunks) / sizes.module) ** 2 + 3 * (reserved - draft.reserved) ** 2
+    far = ((trunks - draft.trunks) / sizes.module) ** 2 + 6 * (reserved - draft.reserved) ** 2
     return Moves(trunks, reserved, np.where(allowed, cost, np.inf), np.array(effects), far)
 
 
@@ -93,30 +94,54 @@ def affordable(draft: Draft) -> bool:
     return bool((draft.trunks > 0).sum() <= _MOST_GROUPS and work <= _MOST_WORK)
 
 
-def _chosen(draft: Draft, known: Response, moves: Moves, toll: float) -> np.ndarray | None:
-    """A move for each group."""
+class _Program(NamedTuple):
+    """A column for each allowed move of each group; the rows' effects must stay within `room`."""
+
+    group: np.ndarray
+    move: np.ndarray
+    cost: np.ndarray
+    effects: np.ndarray
+    room: np.ndarray
+
+
+def _program(draft: Draft, known: Response, moves: Moves, toll: float) -> _Program:
     group, move = np.nonzero(np.isfinite(moves.cost.T))
     price = np.abs(moves.cost[move, group])
     usual = float(np.median(price[price > 0])) if price.any() else 1.0
-    effects = moves.effects[move, group].T
     cost = moves.cost[move, group] / usual + toll * moves.distance[move, group]
+    return _Program(
+        group, move, cost, moves.effects[move, group].T, -draft.excess[known.rows] - 1e-3
+    )
+
+
+def _chosen(program: _Program, stay: bool, random: np.random.Generator) -> np.ndarray | None:
+    """A move for each group, or None if none were found that hold.
+
+    Each group has a base move: to stay, or else the linear program's favourite. Only departures
+    with a low reduced cost become integer variables, drawn with some chance so that turns differ.
+    """
+    group, move, cost, effects, room = program
     own = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
-    room = -draft.excess[known.rows] - 1e-3
     relaxed = optimize.linprog(cost, effects, room, own, np.ones(own.shape[0]))
     if not relaxed.success:
         return None
-    # Each group keeps its best move as a base, and only promising departures become variables.
-    dearness = relaxed.lower.marginals - relaxed.x
-    base = np.lexsort((dearness, group))[np.searchsorted(group, np.arange(own.shape[0]))]
+    dearness, base = relaxed.lower.marginals, np.flatnonzero(move == 0)
+    if not stay:
+        base = np.lexsort((-relaxed.x, group))[base]
+    dearness = (dearness + 0.05 * (relaxed.x == 0)) * random.lognormal(0, 0.7, len(cost))
     dearness[base] = np.inf
-    core = np.sort(np.argsort(dearness, kind="stable")[: min(_CORE, len(group) - len(base))])
-    shifts = effects[:, core] - effects[:, base[group[core]]]
-    room -= effects[:, base].sum(axis=1)
+    core = np.argsort(dearness, kind="stable")[
+        : min(_CORE + 25 * (not stay), len(cost) - len(base))
+    ]
+    shifts, room = (
+        effects[:, core] - effects[:, base[group[core]]],
+        room - effects[:, base].sum(axis=1),
+    )
     tight = np.maximum(shifts, 0).sum(axis=1) > room
     rows = np.vstack([np.where(np.abs(shifts) > 3e-4, shifts, 0)[tight], own[:, core].toarray()])
     limits = np.concatenate([room[tight], np.ones(len(base))])
     change = cost[core] - cost[base[group[core]]]
-    found = solver.solve(change, rows, -np.inf, limits, 0, 1, integer=True, node_limit=NODES)
+    found = solver.solve(change, rows, -np.inf, limits, 0, 1, integer=True, node_limit=_NODES)
     if found is None:
         return None
     taken = core[found.x > 0.5]
@@ -124,16 +149,24 @@ def _chosen(draft: Draft, known: Response, moves: Moves, toll: float) -> np.ndar
     return move[base]
 
 
-NODES = 200
+def polished(draft: Draft, turns: int, toll: float) -> Draft:
+    """The cheapest whole sizes found near a draft's, which may be real numbers.
 
-
-def polished(draft: Draft, toll: float) -> Draft | None:
-    """The best whole sizes near a draft's, by the linear model; None if that finds none that hold.
-
-    The model's error grows with the distance moved, so `toll` trunks are charged on its square.
+    The linear model's error grows with the distance moved, so `toll` trunks are charged on its
+    square. Each answer is checked by the full model, and the next turn mends what that shows.
     """
-    known = response(draft)
-    moves, every = moves_of(draft, known), np.arange(len(draft.trunks))
-    if (chosen := _chosen(draft, known, moves, toll)) is None:
-        return None
-    return draft.but(trunks=moves.trunks[chosen, every], reserved=moves.reserved[chosen, every])
+    known, every = response(draft), np.arange(len(draft.trunks))
+    best, random = repaired(rounded(draft)), draft.problem.random(int(draft.trunks.sum()))
+    for _ in range(turns):
+        stay, moves = not (draft.trunks % 1).any(), moves_of(draft, known)
+        chosen = _chosen(_program(draft, known, moves, toll if stay else 0.25), stay, random)
+        if chosen is not None:
+            draft = draft.but(
+                trunks=moves.trunks[chosen, every], reserved=moves.reserved[chosen, every]
+            )
+            best = min(best, repaired(draft), key=lambda found: (not found.holds, found.cost))
+        if chosen is None or (stay and draft.excess.max() > 0.15):
+            draft = best
+        if draft.problem.watch.past(0.8):
+            break
+    return best

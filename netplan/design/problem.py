@@ -85,6 +85,16 @@ class Problem:
         weights = np.repeat([case.weight for case in self.cases], list(map(len, members)))
         return np.concatenate(rows), weights
 
+    @cached_property
+    def usual_multipliers(self) -> np.ndarray:
+        """Multipliers of the usual size: about a twentieth of the cost, shared out by load."""
+        share = np.sqrt((self.load_erl + 0.1) * self.channels)
+        price = self.sizes.typical(2 * float(np.mean(share**2)) + 1)
+        price = price[np.isfinite(price) & (price > 0)]
+        normal = 0.3 * share * (np.median(price) if len(price) else 1.0)
+        others = len(self.failures) - 1
+        return np.concatenate([normal, np.tile(normal / max(others, 1) ** 0.5, others)])
+
     def random(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, purpose])
 
@@ -147,7 +157,9 @@ class Draft:
         wiring = self.near.wiring if self.near and self.same_wiring else Wiring(self.layouts())
         sizes = (np.tile(array, wiring.cases) for array in (self.trunks, self.reserved))
         model = MODELS[self.problem.model]
-        return fixed_point.solve(wiring, model, *sizes, self.near or 0.05, 3e-4, 100)
+        # Whole trunks are judged against the targets; a step of the descent needs less.
+        tolerance = 5e-3 if (self.trunks % 1).any() else 1e-4
+        return fixed_point.solve(wiring, model, *sizes, self.near or 0.05, tolerance, 100)
 
     @property
     def blocking(self) -> np.ndarray:
@@ -171,9 +183,11 @@ class Draft:
     def reserve_range(self) -> tuple[np.ndarray, np.ndarray]:
         """The fewest and the most trunks that each group may reserve."""
         problem = self.problem
-        fewest = np.minimum(problem.least_reserve, np.floor(self.trunks))
+        wiring = self.point.wiring
+        overflow = self.by_group(wiring.overflow_total(np.ones(wiring.legs))) > 0
+        fewest = np.minimum(problem.least_reserve, np.floor(self.trunks)) * overflow
         most = np.maximum(np.floor(0.6 * self.trunks), self.reserved) * ~problem.sizes.gratis
-        return fewest, np.maximum(most * problem.reserves, fewest)
+        return fewest, np.maximum(most * overflow * problem.reserves, fewest)
 
     def by_flow(self, row_weights: np.ndarray) -> np.ndarray:
         """Weights on the flows' log blocking that amount to these on the rows'."""

@@ -13,6 +13,8 @@ from netplan.design.problem import Draft
 from netplan.evaluation.fixed_point import Slopes
 
 STEEPNESS = 3.0
+WALL = 4.0
+"""A miss also costs this many usual multipliers times half its square."""
 SMALLEST = 0.2
 """The fewest trunks of an open group: at zero its routes would vanish and the merit jump."""
 
@@ -36,7 +38,10 @@ def penalties(draft: Draft, steepness: float = STEEPNESS) -> tuple[np.ndarray, n
     scaled = steepness * draft.excess
     over = np.maximum(scaled - 1, 0)
     base = draft.multipliers * np.exp(np.minimum(scaled, 1))
-    return base * (1 + over + over**2 / 2) / steepness, base * (1 + over)
+    # A row with next to no multiplier must still be stopped at once when it begins to miss.
+    miss = np.maximum(draft.excess, 0)
+    wall = WALL * draft.problem.usual_multipliers * miss
+    return base * (1 + over + over**2 / 2) / steepness + wall * miss / 2, base * (1 + over) + wall
 
 
 def estimate(draft: Draft) -> float:
@@ -51,8 +56,8 @@ def priced(draft: Draft, near: Priced | None = None, steepness: float = STEEPNES
     if near and near.draft.point.wiring is draft.point.wiring:
         change = pressure.sum() / near.pressure.sum()
         start = near.slopes.state * change if 0.3 < change < 3 else None
-    slopes = draft.point.slopes(draft.by_flow(pressure), start, 3e-3)
-    merit = draft.problem.sizes.smooth(draft.trunks)[0].sum() + penalty.sum()
+    slopes = draft.point.slopes(draft.by_flow(pressure), start, 3e-2)
+    merit = draft.problem.sizes.smooth(draft.trunks)[0].sum() + penalty.sum() + slopes.unsettled
     return Priced(draft, float(merit), pressure, slopes)
 
 
@@ -61,6 +66,9 @@ def resized(draft: Draft, steps: int, held: np.ndarray | None = None) -> Priced:
 
     `held` marks, in a row for trunks and a row for reserves, those that must stay.
     """
+    if draft.point.wiring.scaled and not (draft.trunks % 1).any():
+        # Wide calls see whole trunks in steps; descend on the smooth model.
+        draft = draft.but(trunks=draft.trunks - 1e-10 * (draft.trunks > 0))
     seen = [priced(draft)] * 2  # the best and the latest
     start = np.array([draft.trunks, draft.reserved])
     low, high = _box(draft)
@@ -113,24 +121,12 @@ def _box(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def usual_multipliers(draft: Draft) -> np.ndarray:
-    """Multipliers of the usual size: about a twentieth of the cost, shared out by load."""
-    problem = draft.problem
-    share = np.sqrt(problem.load_erl * problem.channels + 0.1)
-    price = problem.sizes.typical(draft.trunks.max(initial=1))
-    price = price[np.isfinite(price) & (price > 0)]
-    normal = 0.3 * share * (price.mean() if len(price) else 1.0)
-    others = len(problem.failures) - 1
-    return np.concatenate([normal, np.tile(normal / max(others, 1), others)])
-
-
-def repriced(draft: Draft, rate: float = 1.5) -> Draft:
+def repriced(draft: Draft) -> Draft:
     """Raise the multipliers of rows that miss, and lower those of rows with slack."""
-    usual = usual_multipliers(draft)
-    moved = draft.multipliers * np.exp(np.clip(rate * draft.excess, -1.2, 1.5))
-    # A row that has begun to miss must not take many rounds to be noticed.
-    least = usual * np.where(draft.excess > 0, 0.05, 0.002)
-    return draft.but(multipliers=np.clip(moved, least, 1e4 * usual))
+    usual = draft.problem.usual_multipliers
+    moved = draft.multipliers * np.exp(np.clip(1.5 * draft.excess, -1.2, 1.5))
+    moved += 0.5 * WALL * usual * np.clip(draft.excess, 0, 0.5)
+    return draft.but(multipliers=np.clip(moved, 0.002 * usual, 1e4 * usual))
 
 
 def settled(draft: Draft, rounds: int, steps: int = 8, held: np.ndarray | None = None) -> Draft:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netplan.design.problem import Draft, Routes
-from netplan.design.relax import STEEPNESS, Priced, usual_multipliers
+from netplan.design.relax import STEEPNESS, WALL, Priced
 from netplan.design.starts import group_loads
 from netplan.evaluation import groups
 from netplan.routing.layout import Path
@@ -21,8 +21,7 @@ def implied_costs(point: Priced, resizing: bool) -> tuple[np.ndarray, np.ndarray
     shape = (2, fixed.wiring.cases, len(draft.trunks))
     attenuation = fixed.table[[groups.POISSON_SEES, groups.PEAKED_SEES + 1]]
     slopes = point.slopes.inputs
-    overflow = slopes[4] * np.exp(fixed.table[groups.STEERED])
-    price = np.maximum([slopes[2], overflow], 0) * np.exp(np.minimum(attenuation, 5))
+    price = np.maximum([slopes[2], slopes[4]], 0) * np.exp(np.minimum(attenuation, 5))
     # A group that is all but closed to overflow shows no price for it.
     price[1] = np.maximum(price[1], 0.8 * price[0])
     free = np.exp(-attenuation).reshape(shape) * (draft.trunks > 0)
@@ -47,10 +46,11 @@ def rerouted(point: Priced, demands: np.ndarray, moves: int, resizing: bool = Tr
     With `resizing`, trunks are expected to follow, and do so where a first route changes.
     """
     draft = point.draft
-    # A row with slack has next to no price, yet must not be left with no alternates.
-    floor = 0.1 * usual_multipliers(draft) * np.exp(np.minimum(2 * STEEPNESS * draft.excess, 0))
-    penalty = draft.by_flow(np.maximum(point.pressure, floor)) / STEEPNESS
-    routes = _chosen(draft, *implied_costs(point, resizing), penalty, demands, moves, resizing)
+    problem, rows = draft.problem, draft.problem.flows[0]
+    penalty = draft.by_flow(draft.multipliers * np.exp(np.minimum(STEEPNESS * draft.excess, 3)))
+    wall = draft.by_flow(WALL * problem.usual_multipliers / 2)
+    stakes = np.array([penalty / STEEPNESS, wall, draft.excess[rows]])
+    routes = _chosen(draft, *implied_costs(point, resizing), stakes, demands, moves, resizing)
     return following(draft, routes) if resizing else draft.but(routes=routes)
 
 
@@ -65,9 +65,9 @@ def enriched(draft: Draft) -> Draft:
     for place, case in enumerate(problem.cases):
         usable[place, :, list(case.failed)] = False
     price = np.where(usable, problem.sizes.typical(draft.trunks.mean() + 1), 0.0)
-    penalty = np.full(len(problem.flows[0]), 1e30)
+    stakes = np.outer([1e30, 0, 0], np.ones(len(problem.flows[0])))
     everyone = np.arange(len(draft.routes))
-    lists = _chosen(draft, 0.75 * usable, price, penalty, everyone, problem.most_routes, False)
+    lists = _chosen(draft, 0.75 * usable, price, stakes, everyone, problem.most_routes, False)
     return draft.but(routes=lists)
 
 
@@ -75,7 +75,7 @@ def _chosen(
     draft: Draft,
     free: np.ndarray,
     price: np.ndarray,
-    penalty: np.ndarray,
+    stakes: np.ndarray,
     demands: np.ndarray,
     moves: int,
     leads: bool,
@@ -92,12 +92,12 @@ def _chosen(
     rule = RULES[problem.policy]
     market = choice.Market(rule, free, price, metric, STEEPNESS, problem.most_routes)
     flows = np.argsort(wiring.demand, kind="stable").reshape(len(routes), -1)
-    load, least = np.maximum(wiring.load_erl, 1e-6) * wiring.channels, usual_multipliers(draft)
+    load, least = np.maximum(wiring.load_erl, 1e-6) * wiring.channels, problem.usual_multipliers
     for row in demands.tolist():
         if problem.given[row] or hops[ends := problem.topology.ends[row]] == _NO_PATH:
             continue
         most, own = int(min(problem.most_hops or _NO_PATH, hops[ends] + _DETOUR_HOPS)), flows[row]
-        cases = wiring.flow_case[own], load[own], penalty[own]
+        cases = wiring.flow_case[own], load[own], *stakes[:, own].copy()
         table, listed = _tabled(routes[row], most, choice.POOL)
         gain = choice.improve(
             graph, market, choice.Wish(*ends, most, *cases, moves, leads), table, listed

@@ -9,7 +9,7 @@ from netplan.design.designs import Outcome
 from netplan.design.measure import Measurement
 from netplan.design.problem import Draft
 from netplan.design.regroup import pruned
-from netplan.design.relax import settled, usual_multipliers
+from netplan.design.relax import settled
 from netplan.evaluation import fixed_point
 from netplan.evaluation.figures import group_figures
 from netplan.evaluation.stability import stability_warning
@@ -147,7 +147,7 @@ def _releasable(draft: Draft) -> np.ndarray:
     sizes = problem.sizes.releasing(draft.trunks, problem.network.groups)
     spare = draft.but(problem=replace(problem, sizes=sizes, chooses_routes=False))
     held = np.array([sizes.low == sizes.high, np.ones(len(draft.trunks), dtype=bool)])
-    lean = spare.but(multipliers=usual_multipliers(spare))
+    lean = spare.but(multipliers=problem.usual_multipliers)
     for _ in range(30):
         before, lean = lean.trunks, pruned(settled(lean, 1, 5, held))
         if np.abs(before - lean.trunks).max() < 0.05:

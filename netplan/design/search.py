@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from netplan.design import starts
-from netplan.design.problem import Draft, Problem
+from netplan.design.problem import Draft, Problem, Routes
 from netplan.design.regroup import pruned, regrouped
 from netplan.design.relax import estimate, repriced, resized, settled
 from netplan.design.reroute import enriched, rerouted
@@ -18,7 +18,7 @@ def effort(draft: Draft) -> float:
     It is counted and not timed, so that a plan does not depend on the machine.
     """
     wiring = draft.point.wiring
-    return float(np.clip(4000 / (2000 + wiring.legs + wiring.cells), 0.3, 1.0))
+    return float(np.clip(4000 / (2000 + wiring.legs + wiring.cells), 0.1, 1.0))
 
 
 def improved(draft: Draft, rounds: int) -> Draft:
@@ -27,10 +27,10 @@ def improved(draft: Draft, rounds: int) -> Draft:
     for turn in range(rounds):
         if problem.watch.past(0.4):
             break
-        point = resized(draft, 7)
+        point = resized(draft, 7 if effort(draft) > 0.4 else 5)
         draft = point.draft
         problem.watch.latest = draft
-        if problem.chooses_routes and turn < rounds - 2:
+        if problem.chooses_routes and turn < rounds - 1:
             movers = random.random(len(draft.routes)) < 0.6 - 0.4 * turn / rounds
             moved = rerouted(point, np.flatnonzero(movers), 2)
             if estimate(moved) > 1.05 * estimate(draft):
@@ -51,7 +51,7 @@ def hierarchy(problem: Problem) -> Draft:
         problem.watch.say(f"Trying a hierarchy with {count} tandem{'s' * (count > 1)}")
         for choice in choices if not drafts or effort(drafts[0]) > 0.5 else choices[:1]:
             draft = starts.rough_draft(problem, starts.homed_routes(problem, choice))
-            drafts.append(settled(draft, 2))
+            drafts.append(settled(draft, 1, 10))
         if min(drafts, key=estimate) not in drafts[-len(choices) :] or problem.watch.past(0.15):
             break
     return min(drafts, key=estimate)
@@ -59,11 +59,13 @@ def hierarchy(problem: Problem) -> Draft:
 
 def refined(draft: Draft) -> Draft:
     """The rest of the search, from a promising start."""
-    problem, rounds = draft.problem, round(10 * effort(draft)) + 3
-    draft = improved(draft, rounds)
+    problem = draft.problem
+    draft = improved(draft, round(6 * effort(draft)) + 2)
     problem.watch.say("Choosing which groups to build")
-    trials = round((30 if problem.sizes.concave else 4) * effort(draft))
-    return improved(regrouped(draft, trials), rounds)
+    other = regrouped(
+        draft, round(5 + 25 * effort(draft)) if problem.sizes.concave else 4 * (effort(draft) > 0.4)
+    )
+    return draft if other is draft else improved(other, round(4 * effort(draft)) + 2)
 
 
 def direct(problem: Problem) -> Draft:
@@ -74,17 +76,24 @@ def direct(problem: Problem) -> Draft:
 def free_routing(problem: Problem, tree: Draft) -> Draft:
     """The best of a few starts for a policy whose routes are chosen; `tree` is a hierarchy."""
     problem = replace(problem, chooses_routes=not all(problem.given))
-    flat = starts.rough_draft(problem, starts.direct_routes(problem), _sparse(problem))
     if not problem.chooses_routes:
-        return flat
+        return starts.rough_draft(problem, problem.given)
     problem.watch.say("Choosing routes")
-    tree = tree.but(problem=problem)
-    beginnings = [_rich(flat), tree]
-    if problem.policy == "sticky" and not problem.survive:
-        beginnings = [tree]
+    firsts = [starts.direct_routes(problem)]
     if _sparse(problem):
-        beginnings.append(_rich(starts.rough_draft(problem, starts.cheapest_routes(problem), True)))
-    return min((improved(draft, 6) for draft in beginnings), key=estimate)
+        firsts.append(starts.cheapest_routes(problem))
+    # Sticky routing tries one alternate a call, and gains little from a long list.
+    lean = problem.policy == "sticky" and not problem.survive and not _sparse(problem)
+    drafts = (
+        [] if lean else [improved(rich(problem, routes), 5) for routes in dict.fromkeys(firsts)]
+    )
+    # Tandems pay where costs are concave or loads thin.
+    if lean or estimate(tree) < (1.15 if problem.sizes.concave else 1.05) * min(
+        map(estimate, drafts)
+    ):
+        start = tree.but(problem=problem)
+        drafts.append(improved(start if lean else _with_usual_reserves(enriched(start)), 8))
+    return min(drafts, key=estimate)
 
 
 def _sparse(problem: Problem) -> bool:
@@ -92,11 +101,15 @@ def _sparse(problem: Problem) -> bool:
     return len(problem.network.groups) < 4 * problem.topology.offices
 
 
-def _rich(draft: Draft) -> Draft:
-    rich = enriched(draft)
-    trunks = (
-        np.where(draft.problem.sizes.gratis, 1, 1 - 0.5 / np.sqrt(draft.trunks + 1)) * draft.trunks
+def rich(problem: Problem, firsts: Routes) -> Draft:
+    """A start with these first routes, full lists of alternates, and the usual reserves."""
+    draft = enriched(starts.rough_draft(problem, firsts, _sparse(problem)))
+    leaner = np.where(problem.sizes.gratis, 1, 1 - 0.5 / np.sqrt(draft.trunks + 1))
+    return _with_usual_reserves(
+        draft.but(trunks=np.maximum(leaner * draft.trunks, problem.sizes.low))
     )
-    rich = rich.but(trunks=np.maximum(trunks, draft.problem.sizes.low))
-    reserved = np.clip(np.round(0.25 * np.sqrt(rich.trunks)), *rich.reserve_range)
-    return settled(rich.but(reserved=reserved), 2)
+
+
+def _with_usual_reserves(draft: Draft) -> Draft:
+    reserved = np.clip(np.round(0.25 * np.sqrt(draft.trunks)), *draft.reserve_range)
+    return settled(draft.but(reserved=reserved), 1, 10)

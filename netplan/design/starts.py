@@ -1,12 +1,10 @@
 """Where the search begins: a problem, routes for each demand, and rough sizes."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from netplan.design.problem import Draft, Problem, Routes
-from netplan.design.relax import usual_multipliers
 from netplan.design.sizes import Sizes
 from netplan.design.watch import Watch
 from netplan.network.network import Network
@@ -73,13 +71,14 @@ def given_homes(network: Network) -> Homes:
 def group_loads(problem: Problem, routes: Routes, spill: float = 0.0) -> np.ndarray:
     """Each group's channels in its busiest hour, if each route passes `spill` of its load on."""
     hours = {hour: i for i, hour in enumerate(problem.network.hours)}
-    loads = np.zeros((len(hours), len(problem.network.groups)))
+    loads = [[0.0] * len(problem.network.groups) for _ in hours]
     for demand, paths in zip(problem.network.demands, routes, strict=True):
-        load = (demand.load_erl + 1e-9) * demand.channels
-        for place, path in enumerate(paths):
-            loads[hours[demand.hour], list(path)] += load * (place == 0 or spill > 0)
-            load *= spill / (1 + 0.1 * np.sqrt(load))
-    return loads.max(axis=0)
+        load, own = (demand.load_erl + 1e-9) * demand.channels, loads[hours[demand.hour]]
+        for path in paths[: None if spill else 1]:
+            for group in path:
+                own[group] += load
+            load *= spill / (1 + 0.1 * load**0.5)
+    return np.max(loads, axis=0)
 
 
 def rough_draft(problem: Problem, routes: Routes, every_group: bool = False) -> Draft:
@@ -88,6 +87,5 @@ def rough_draft(problem: Problem, routes: Routes, every_group: bool = False) -> 
     width = problem.channels.max()
     trunks = np.where(sizes.gratis, sizes.high, load + np.sqrt(load * width) + width)
     trunks = np.clip(np.where((load > 0) | every_group, trunks, 0), sizes.low, sizes.high)
-    rows = np.zeros(len(problem.targets))
-    draft = Draft(problem, trunks, np.zeros(len(trunks)), routes, rows, rows)
-    return replace(draft, multipliers=usual_multipliers(draft))
+    usual = problem.usual_multipliers
+    return Draft(problem, trunks, np.zeros(len(trunks)), routes, usual, np.zeros(len(usual)))

@@ -35,21 +35,18 @@ def made_whole(draft: Draft) -> Draft:
 def _whole(draft: Draft) -> Draft:
     problem, stages = draft.problem, round(2 + 3 * effort(draft))
     problem.watch.say("Rounding to whole trunks")
-    if not (problem.sizes.module > 1).any():
-        draft = whole.with_whole_reserves(draft, stages - 1)
-        if polish.affordable(draft) and (near := polish.polished(draft, 0.1)):
-            return resized_whole(near, 0.1)
-    return resized_whole(whole.dived(draft, 2 * stages), 0.1)
+    if (problem.sizes.module > 1).any():
+        return _improved(whole.dived(draft, 2 * stages), 6, 0.05)
+    if not polish.affordable(draft):
+        return _improved(whole.dived(draft, stages + 1), 4, 0.05)
+    return _improved(whole.with_whole_reserves(draft, stages - 1), 6, 0.05)
 
 
-def resized_whole(draft: Draft, toll: float) -> Draft:
+def _improved(draft: Draft, turns: int, toll: float) -> Draft:
     """Repair what misses and trim what is slack, with few changes if `toll` is high."""
-    found = [whole.repaired(draft)]
-    small = polish.affordable(draft) and not draft.problem.watch.past(0.8)
-    if small and (near := polish.polished(draft, toll)):
-        found.append(whole.repaired(near))
-    best = min(found, key=lambda draft: (not draft.holds, draft.cost))
-    return whole.trimmed(best, 4 if small else 12)
+    if polish.affordable(draft) and not draft.problem.watch.past(0.8):
+        return whole.trimmed(polish.polished(draft, turns, toll), 3)
+    return whole.trimmed(whole.repaired(whole.rounded(draft)), 3 * turns)
 
 
 def _bias(seen: Measurement, prior: np.ndarray, doubt: float) -> np.ndarray:
@@ -90,7 +87,7 @@ def verified(draft: Draft, seen: Measurement | None) -> Measurement:
     """
     watch, bias = draft.problem.watch, draft.bias
     best: Measurement | None = None
-    free_turns = 1 + round(2 * effort(draft))
+    free_turns = 3 if polish.affordable(draft) else 1
     for turn in range(_MOST_TURNS):
         watch.say(f"Checking a plan of cost {draft.cost:,.6g}")
         seen = measured(draft, 2 + turn, seen)
@@ -104,7 +101,7 @@ def verified(draft: Draft, seen: Measurement | None) -> Measurement:
             break
         aimed = draft.but(bias=bias + _margin(seen, 1.0 + 0.15 * turn))
         aimed = aimed.but(bias=aimed.bias + missing * np.maximum(1e-3 - aimed.excess, 0))
-        after = resized_whole(aimed, 0.1 * 2**turn) if trimming else whole.repaired(aimed)
+        after = _improved(aimed, 3, 0.05 * 2**turn) if trimming else whole.repaired(aimed)
         same = np.array_equal([after.trunks, after.reserved], [draft.trunks, draft.reserved])
         if same or (best and after.cost >= best.draft.cost) or (turn and not decidable.any()):
             break

@@ -29,6 +29,7 @@ def rounded(draft: Draft) -> Draft:
 def with_whole_reserves(draft: Draft, stages: int) -> Draft:
     """Round the reserves, which are coarser than trunks, and let the trunks make up for it."""
     held = np.zeros((2, len(draft.trunks)), dtype=bool)
+    draft = draft.but(reserved=np.clip(draft.reserved, *draft.reserve_range))
     for left in range(stages, 0, -1):
         doubt = np.abs(draft.reserved - np.round(draft.reserved))
         held[1] |= doubt == 0

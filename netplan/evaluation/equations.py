@@ -1,28 +1,31 @@
 """One sweep of the reduced-load equations: blocking to loads, and loads back to blocking.
 
-The state is each leg's attenuation -log(1 - blocking), each slot's persistence and, under
-least-loaded routing, each cell's steering. See docs/methods.md for the reasoning.
+The state is each leg's attenuation -log(1 - blocking), and each slot's persistence and time average.
+docs/methods.md gives the reasoning.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from netplan.evaluation import correlation
-from netplan.evaluation.groups import GroupModel, ipp, poisson
-from netplan.evaluation.tape import Array, each, joined
-from netplan.evaluation.widths import Widths
+from netplan.evaluation.correction import Correction, correction, raw_outputs
+from netplan.evaluation.coupling import Cells, Legs, Traits, traits
+from netplan.evaluation.groups import GroupModel, ert, ipp, poisson
+from netplan.evaluation.tape import Array, each, joined, plain
+from netplan.evaluation.widths import Widths, whole_steps
 from netplan.evaluation.wiring import Wiring
 from netplan.routing.policies import LEAST_LOADED, ORDERED, STICKY
 
 _LEAST = 1e-30
 _MOST = 25.0
+_ONWARD = 0.6  # Routes that failed together clear together, so their persistence counts in part.
+_LIST_ORDER = 0.2
 
 
 class State(NamedTuple):
     attenuation: Array
     persistence: Array
-    steered: Array
+    average: Array
 
 
 class Routed(NamedTuple):
@@ -38,63 +41,82 @@ class Sweep(NamedTuple):
     """The next state, and what was found on the way."""
 
     state: Array
-    log_blocking: Array
+    routed: Routed
     offered: Array
     excess: Array
     inputs: tuple[Array, ...]
     table: Array
+    traits: Traits | None
+    raw: list[Array]
 
 
 def sweep(
     wiring: Wiring, model: GroupModel, state: State, sizes: tuple[Array, Array], load_erl: Array
 ) -> Sweep:
     """Route the load under the state's blocking, then find the blocking that this load meets."""
+    routed, legs, excess = _offer(wiring, state, load_erl)
+    widths = Widths(wiring, legs.offered, *sizes)
+    offered, burstiness = widths.in_units(legs.offered), widths.in_units(excess)
+    first, overflow = wiring.poisson_total(offered), wiring.overflow_total(offered)
+    peaked = wiring.peaked_total(offered) if wiring.peaked else np.zeros(wiring.cells)
+
+    def mean_of(burstiness: Array) -> Array:
+        # A group with no overflow yet is priced for a parcel of the usual peakedness, 1.5.
+        return (wiring.cell_total(offered * burstiness) + 5e-4) / (peaked + overflow + 1e-3)
+
+    found, raw, change = None, [], None
+    if model is ipp and wiring.legs > wiring.flows:
+        cells = Cells(first + peaked + overflow, overflow, mean_of(burstiness), widths.reserved)
+        found = traits(wiring, _uncorrected(wiring, state, offered), cells, burstiness)
+        change = correction(wiring, raw := raw_outputs(wiring, found), found.coupling)
+        burstiness = burstiness * change.burstiness
+    inputs = (widths.trunks, widths.reserved, first, peaked, overflow, mean := mean_of(burstiness))
+    table = each(model, *inputs)
+    parcel = {poisson: 0.0, ert: 1.0}.get(model, burstiness / wiring.leg_of_cell(mean))
+    seen = widths.seen_by_calls(_seen(wiring, table, parcel, change))
+    seen = seen * whole_steps(wiring, *map(plain, (legs.offered, *sizes)))
+    after = joined(np.minimum(seen, _MOST), wiring.persistence(table), wiring.average(table))
+    return Sweep(after, routed, legs.offered, excess, inputs, table, found, raw)
+
+
+def _seen(wiring: Wiring, table: Array, parcel: Array, change: Correction | None) -> Array:
+    """A parcel sees more than the time average, by its share of the variance (5.23)."""
+    average = wiring.poisson_sees(table)
+    more = np.maximum(wiring.peaked_sees(table) - average, 0.0)
+    if change is None:
+        return average + more * parcel
+    # One parcel's bursts can fill a group only so far.
+    return (average + more * change.parcel * 2 * parcel / (1 + parcel)) * change.blocking
+
+
+def _legs(wiring: Wiring, attenuation: Array, offered: Array, persistence: Array) -> Legs:
+    blame = attenuation / wiring.leg_of_route(wiring.route_total(attenuation))
+    lasting = wiring.leg_of_slot(persistence) * blame
+    return Legs(attenuation, offered, blame, lasting, lasting / np.expm1(attenuation))
+
+
+def _uncorrected(wiring: Wiring, state: State, offered: Array) -> Legs:
+    """The legs as time averages have them. A correction that saw its own result could run away."""
+    average = wiring.leg_of_slot(np.minimum(state.average + 1e-6, _MOST))
+    return _legs(wiring, average, offered, state.persistence)
+
+
+def _offer(wiring: Wiring, state: State, load_erl: Array) -> tuple[Routed, Legs, Array]:
+    """Each leg's offered load, and the peakedness less 1 that it has within its group."""
     attenuation = np.minimum(np.maximum(state.attenuation, _LEAST), _MOST)
     along = wiring.route_total(attenuation)
-    routed = _route(wiring, attenuation, along)
-    reach = np.exp(routed.log_reach)
+    routed, load = _route(wiring, attenuation, along), wiring.route_of_flow(load_erl)
     # A leg is offered what its route carries, as if that leg never blocked.
     passing = wiring.leg_of_route(_passing(wiring, routed, along)) * np.exp(attenuation)
-    offered = wiring.leg_of_route(wiring.route_of_flow(load_erl) * reach) * passing
-    blame = attenuation / wiring.leg_of_route(along)
-    persistence = wiring.leg_of_slot(state.persistence) * blame
-    excess = passing * wiring.leg_of_route(_own_excess(wiring, routed, persistence, load_erl))
-    burst = persistence / np.expm1(attenuation)
-    excess = excess + _bundled_excess(wiring, offered, blame, burst)
-    widths = Widths(wiring, offered, *sizes)
-    offered_units, excess_units = widths.in_units(offered), widths.in_units(excess)
-    first, overflow = wiring.poisson_total(offered_units), wiring.overflow_total(offered_units)
-    peaked = wiring.peaked_total(offered_units) if wiring.peaked else np.zeros(wiring.cells)
-    variance = wiring.cell_total(offered_units * excess_units)
-    mean_excess = (variance + 5e-4) / (peaked + overflow + 1e-3)
-    if model is ipp:
-        mean_excess = correlation.variance(wiring, mean_excess, first, overflow, widths)
-    steering, steered = _steering(wiring, routed, offered_units, overflow, state)
-    inputs = (widths.trunks, widths.reserved, first, peaked, steered, mean_excess, steering)
-    table = each(model, *inputs)
-    seen = wiring.poisson_sees(table)
-    if model is not poisson:
-        parcel = excess_units / wiring.leg_of_cell(mean_excess)
-        sat = abs(correlation.P["sat"])
-        parcel = parcel * (1 + sat) / (1 + sat * parcel)
-        seen = seen + (wiring.peaked_sees(table) - seen) * parcel
-    if model is ipp:
-        seen = correlation.corrected(
-            wiring,
-            seen,
-            attenuation,
-            offered_units,
-            blame,
-            burst,
-            inputs,
-            table,
-            overflow,
-            excess_units,
-        )
-    parts = [np.minimum(widths.seen_by_calls(seen), _MOST), wiring.persistence(table)]
-    if wiring.rule == LEAST_LOADED:
-        parts.append(wiring.steered(table))
-    return Sweep(joined(*parts), routed.log_blocking, offered, excess, inputs, table)
+    offered = wiring.leg_of_route(load * np.exp(routed.log_reach)) * passing
+    legs = _legs(wiring, attenuation, offered, state.persistence)
+    own = passing * wiring.leg_of_route(_own_excess(wiring, routed, legs.persistence, load))
+    return routed, legs, own + _bundled_excess(wiring, legs)
+
+
+def routed_by(wiring: Wiring, attenuation: np.ndarray) -> Routed:
+    attenuation = np.clip(attenuation, _LEAST, _MOST)
+    return _route(wiring, attenuation, wiring.route_total(attenuation))
 
 
 def _route(wiring: Wiring, attenuation: Array, along: Array) -> Routed:
@@ -108,15 +130,17 @@ def _route(wiring: Wiring, attenuation: Array, along: Array) -> Routed:
     later, first = wiring.later, wiring.first_route(failing)
     if wiring.rule == STICKY:
         # An alternate is kept until it fails, so its share is in proportion to 1 / blocking.
-        count = wiring.flow_total(later)
+        count = wiring.alternates
         runs = np.log(wiring.flow_total(later / blocking) + (count == 0))
         lost = wiring.flow_total(failing * (1 - later)) + np.log(np.maximum(count, 1)) - runs
         reach = first - failing - wiring.route_of_flow(runs)
         return Routed(blocking, failing, later * reach, lost)
     # If spare capacities have Gumbel laws, each alternate is the best with a chance in
-    # proportion to -log(blocking).
-    together = wiring.route_of_flow(wiring.flow_total(later * failing)) - 1e-12
-    share = np.expm1(together) * failing / (together * (blocking - 1))
+    # proportion to -log(blocking). Ties favour those listed early.
+    merit = -later * failing + 1e-30
+    carried = -np.expm1(-wiring.route_of_flow(wiring.flow_total(merit)))
+    merit = merit * np.exp(-_LIST_ORDER * wiring.earlier_total(np.minimum(merit, 5.0)))
+    share = carried * merit / (wiring.route_of_flow(wiring.flow_total(merit)) * (1 - blocking))
     return Routed(blocking, failing, later * (first + np.log(share)), wiring.flow_total(failing))
 
 
@@ -126,45 +150,31 @@ def _passing(wiring: Wiring, routed: Routed, along: Array) -> Array:
     return np.minimum(1 - routed.blocking, free) if wiring.sharing else free
 
 
-def _own_excess(wiring: Wiring, routed: Routed, persistence: Array, load_erl: Array) -> Array:
+def _own_excess(wiring: Wiring, routed: Routed, persistence: Array, load: Array) -> Array:
     """Peakedness less 1 of the traffic that reaches each route.
 
     It is the load times the rise in the chance of reaching the route, one holding time after a
     call has reached it. For one group this is Wilkinson's formula (5.10).
     """
     again = np.log(routed.blocking + (1 - routed.blocking) * wiring.route_total(persistence))
-    first = wiring.first_route(again) * wiring.later
+    repeat = wiring.first_route(again) * wiring.later
     if wiring.rule == ORDERED:
-        onward = wiring.earlier_total(again) - first
-    else:
-        onward = np.minimum(routed.log_reach - wiring.first_route(routed.log_failing), 0.0)
-    repeat = np.exp(
-        first
-        + correlation.P["on3"] * np.maximum(wiring.rank - 1, 0)
-        + onward * (wiring.later * correlation.P["on%d" % wiring.rule])
-    )
-    excess = wiring.route_of_flow(load_erl) * np.maximum(repeat - np.exp(routed.log_reach), 0.0)
+        onward = wiring.earlier_total(again) - repeat
+        repeat = repeat + _ONWARD * onward
+    elif wiring.rule == LEAST_LOADED:
+        share = np.minimum(routed.log_reach - wiring.first_route(routed.log_failing), 0.0)
+        repeat = repeat + share * wiring.later
+    repeat = np.exp(repeat)
+    excess = load * np.maximum(repeat - np.exp(routed.log_reach), 0.0)
     if wiring.peaked:
         excess = excess + repeat * np.maximum(wiring.peakedness - 1, 0)[wiring.route_flow]
     return excess
 
 
-def _bundled_excess(wiring: Wiring, offered: Array, blame: Array, burstiness: Array) -> Array:
+def _bundled_excess(wiring: Wiring, legs: Legs) -> Array:
     """What each leg's parcel gains from the others that the same group turned the same way."""
     bundles = wiring.pairs.bundles
-    root = bundles.source(np.exp(np.log(burstiness * blame + 1e-30) * 0.5))
-    parcel = bundles.target(offered) * root
+    weight = bundles.source(np.sqrt(legs.burst * legs.blame + _LEAST))
+    parcel = bundles.target(legs.offered) * weight
     others = bundles.of_set(bundles.set_total(parcel)) - parcel
-    return bundles.into_target(others * root) * correlation.P["bun"]
-
-
-def _steering(
-    wiring: Wiring, routed: Routed, offered: Array, overflow: Array, state: State
-) -> tuple[Array, Array]:
-    """How much choice each cell's overflow calls have, and their rate before they choose."""
-    if wiring.rule != LEAST_LOADED:
-        return np.zeros(wiring.cells), overflow
-    failing = wiring.later * routed.log_failing
-    rivals = np.minimum(failing - wiring.route_of_flow(wiring.flow_total(failing)), 8.0)
-    steering = wiring.overflow_total(offered * wiring.leg_of_route(rivals)) / (overflow + 1e-6)
-    return steering * correlation.P["steer"], overflow * np.exp(np.minimum(state.steered, 8.0))
+    return bundles.into_target(np.maximum(others, 0.0) * weight)

@@ -1,69 +1,23 @@
 """The network fixed point and its adjoint, both by Anderson acceleration."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from netplan.evaluation import groups
-from netplan.evaluation.equations import State, Sweep, sweep
-from netplan.evaluation.tape import Array, Tape, joined
+from netplan.evaluation.anderson import Secants, iterate
+from netplan.evaluation.equations import State, Sweep, routed_by, sweep
+from netplan.evaluation.tape import Array, Tape, Traced, joined, plain
 from netplan.evaluation.wiring import Wiring
-from netplan.routing.policies import LEAST_LOADED
-
-_MEMORY = 5
-
-
-def _iterate(
-    step: Callable[[np.ndarray], np.ndarray],
-    x: np.ndarray,
-    scale: Callable[[np.ndarray, np.ndarray], Any],
-    tolerance: float,
-    most: int,
-) -> tuple[np.ndarray, bool]:
-    """Solve x = step(x) until each residual is under `tolerance` times its `scale`.
-
-    Extrapolation can be drawn to a point that is no solution, so when it stops gaining, a
-    stretch of damped substitution follows.
-    """
-    moves, changes = np.empty((2, _MEMORY, len(x)))
-    kept, best, stale, damping, plain_steps = 0, np.inf, 0, 1.0, 0
-    last: tuple[np.ndarray, np.ndarray] | None = None
-    weights = None
-    for _ in range(most):
-        y = step(x)
-        unit = scale(x, y)
-        size = np.abs((y - x) / unit).max(initial=0)
-        weights = unit if last is None else weights
-        residual = (y - x) / weights
-        if size <= tolerance:
-            return y, True
-        best, stale = (size, 0) if size < best else (best, stale + 1)
-        if stale > 6:
-            damping, plain_steps = max(damping * 0.6, 0.05), round(12 / damping)
-        if plain_steps:
-            x, plain_steps = x + damping * (y - x), plain_steps - 1
-            kept, best, stale, last = 0, np.inf, 0, None
-            continue
-        x = y = x + damping * (y - x)
-        if last:
-            moves[kept % _MEMORY], changes[kept % _MEMORY] = y - last[0], residual - last[1]
-            kept += 1
-            gram = changes[:kept] @ changes[:kept].T
-            gram.flat[:: len(gram) + 1] *= 1 + 1e-7
-            gram.flat[:: len(gram) + 1] += 1e-300
-            leap = np.linalg.solve(gram, changes[:kept] @ residual) @ moves[:kept]
-            x = y - leap / max(np.abs(leap / unit).max(), 1.0)
-        last = y, residual
-    return x, False
 
 
 def _split(wiring: Wiring, x: np.ndarray) -> State:
-    x = np.maximum(x, 0)
-    slots = wiring.legs + 2 * wiring.cells
-    return State(x[: wiring.legs], np.minimum(x[wiring.legs : slots], 1), x[slots:])
+    attenuation, slots = np.split(np.maximum(x, 0), [wiring.legs])
+    return State(attenuation, np.minimum(slots[: 2 * wiring.cells], 1), slots[2 * wiring.cells :])
 
 
 @dataclass(frozen=True)
@@ -76,6 +30,7 @@ class Slopes:
     table: np.ndarray
     inputs: tuple[Any, ...]
     state: np.ndarray
+    unsettled: Any  # what the quantity would still gain if the fixed point were solved in full
 
 
 @dataclass(frozen=True)
@@ -88,16 +43,17 @@ class FixedPoint:
     reserved: np.ndarray
     state: np.ndarray
     converged: bool
+    secants: Secants = field(default_factory=Secants)
 
     @cached_property
     def swept(self) -> Sweep:
         state, sizes = _split(self.wiring, self.state), (self.trunks, self.reserved)
         return sweep(self.wiring, self.model, state, sizes, self.wiring.load_erl)
 
-    @property
+    @cached_property
     def blocking(self) -> np.ndarray:
         """End-to-end blocking of each flow."""
-        return np.exp(self.swept.log_blocking)
+        return np.exp(routed_by(self.wiring, self.attenuation).log_blocking)
 
     @property
     def attenuation(self) -> np.ndarray:
@@ -113,30 +69,50 @@ class FixedPoint:
 
         With a second axis on `weights`, one set of derivatives for each column.
         """
+        swept, of, (trunks, reserved, load_erl, state) = self.adjoint(
+            lambda swept: [(swept.routed.log_blocking, weights)],
+            weights.shape[1:],
+            start,
+            tolerance,
+        )
+        unsettled = (swept.state.value - self.state) @ state
+        inputs = tuple(map(of, swept.inputs))
+        return Slopes(trunks, reserved, load_erl, of(swept.table), inputs, state, unsettled)
+
+    def adjoint(
+        self, seeds: Callable[[Sweep], Any], columns: tuple[int, ...], start: Any, tolerance: float
+    ) -> tuple[Sweep, Callable[[Array], np.ndarray], list[np.ndarray]]:
+        """Trace a sweep, and pull the seeds back through it until the echoes die away.
+
+        Returns the traced sweep, a function for the slope by its table, inputs or raw outputs, and the slopes by
+        trunks, reserves, loads and state.
+        """
         tape = Tape()
         state = State(*map(tape.record, _split(self.wiring, self.state)))
         given = [tape.record(x) for x in (self.trunks, self.reserved, self.wiring.load_erl)]
-        traced = sweep(self.wiring, self.model, state, (given[0], given[1]), given[2])
-        shape = (len(self.state), *weights.shape[1:])
-        found: list[Any] = []
+        swept = sweep(self.wiring, self.model, state, (given[0], given[1]), given[2])
+        pulls, shape, found = seeds(swept), (len(self.state), *columns), []
 
-        def of(array: Array) -> Any:
-            slope = found[array.step] if hasattr(array, "step") else None
-            size = len(getattr(array, "value", array))
-            return np.zeros((size, *weights.shape[1:])) if slope is None else slope
+        named = (*state, *given, swept.table, *swept.inputs, *swept.raw)
+        kept = {array.step for array in named if isinstance(array, Traced)}
+
+        def of(array: Array) -> np.ndarray:
+            slope = found[array.step] if isinstance(array, Traced) else None
+            return np.zeros((len(plain(array)), *columns)) if slope is None else slope
 
         def step(x: np.ndarray) -> np.ndarray:
-            found[:] = tape.pull([(traced.log_blocking, weights), (traced.state, x.reshape(shape))])
+            found[:] = tape.pull([*pulls, (swept.state, x.reshape(shape))], kept)
             return joined(*map(of, state)).ravel()
 
         # A leg's slope grows as its attenuation falls, so their product is what must settle.
-        size = np.repeat(np.clip(self.state, 1e-30, 1), np.prod(shape[1:], dtype=int))
-        x = step(np.zeros(len(size))) if start is None else start
-        x, _ = _iterate(
-            step, x, lambda x, y: (np.abs(y * size).max() + 1e-300) / size, tolerance, 200
+        size = np.repeat(np.clip(self.state, 1e-30, 1), math.prod(columns))
+        x = step(np.zeros(len(size))) if start is None else start.ravel()
+        x, settled = iterate(
+            step, x, lambda _, y: (np.abs(y * size).max() + 1e-250) / size, tolerance, 40, Secants()
         )
-        trunks, reserved, load_erl, table = map(of, (*given, traced.table))
-        return Slopes(trunks, reserved, load_erl, table, tuple(map(of, traced.inputs)), x)
+        if not settled:  # An unstable state has no adjoint: take the first echo alone.
+            x = step(step(np.zeros(len(size))))
+        return swept, of, [*map(of, given), x.reshape(shape)]
 
 
 def solve(
@@ -154,9 +130,14 @@ def solve(
     def step(x: np.ndarray) -> np.ndarray:
         return sweep(wiring, model, _split(wiring, x), sizes, wiring.load_erl).state
 
+    secants = (
+        start.secants if isinstance(start, FixedPoint) and start.wiring is wiring else Secants()
+    )
     x = _starting_state(wiring, start)
-    state, converged = _iterate(step, x, lambda x, y: np.maximum(x, y) + 0.01, tolerance, most)
-    return FixedPoint(wiring, model, *sizes, state, converged)
+    state, converged = iterate(
+        step, x, lambda x, y: np.maximum(x, y) + 0.01, tolerance, most, secants
+    )
+    return FixedPoint(wiring, model, *sizes, state, converged, secants)
 
 
 def drifted(
@@ -176,11 +157,11 @@ def drifted(
 
 
 def _starting_state(wiring: Wiring, start: FixedPoint | float) -> np.ndarray:
-    steered = wiring.cells if wiring.rule == LEAST_LOADED else 0
     if not isinstance(start, FixedPoint):
-        return np.repeat([start, 0.2, 0.0], [wiring.legs, 2 * wiring.cells, steered])
+        return np.repeat([start, 0.2, start], [wiring.legs, 2 * wiring.cells, 2 * wiring.cells])
     if start.wiring is wiring:
         return start.state
     table = start.swept.table
-    parts = wiring.poisson_sees(table), wiring.persistence(table), wiring.steered(table)[:steered]
-    return np.concatenate(parts)
+    return np.concatenate(
+        [wiring.poisson_sees(table), wiring.persistence(table), wiring.average(table)]
+    )

@@ -1,9 +1,9 @@
 """Models of one trunk group, all with one signature so that the fixed point can use any.
 
 A model takes, for each group: trunks and reserved trunks (real numbers); the first-route load
-that is Poisson and that is peaked; the overflow load; the peakedness less 1 of the last two
-together; and how strongly least-loaded routing steers calls away. It returns the rows below.
-Blocking b is held as the attenuation -log(1 - b), which adds along a route.
+that is Poisson and that is peaked; the overflow load; and the peakedness less 1 of the last two
+together. It returns the rows below. Blocking b is held as the attenuation -log(1 - b), which adds
+along a route.
 """
 
 from collections.abc import Callable
@@ -16,29 +16,23 @@ from netplan.queues.erlang import erlang_b
 POISSON_SEES = 0  # attenuation for Poisson calls, which see time averages
 PEAKED_SEES = 2  # attenuation for the group's peaked traffic as a whole
 PERSISTENCE = 4  # how much of a blocked state is left after one holding time, from 0 to 1
-STEERED = 6  # -log of the mean preference that least-loaded routing gives the group
-IDLE = 7  # mean free trunks
-ROWS = 8
+ROWS = 6
 
 GroupModel = Callable[..., np.ndarray]
 
 _TINY = 1e-9
-_STEERING_REACH = 0.5
 
 
 def ipp(*inputs: np.ndarray) -> np.ndarray:
     """The exact chain for Poisson traffic plus a two-moment IPP (5.17), with reservation."""
     from netplan.evaluation import ipp_chain as chain
 
-    trunks, reserved, poisson, peaked, overflow, excess, steering = inputs
+    trunks, reserved, poisson, peaked, overflow, excess = inputs
     mean, z = peaked + overflow + _TINY, 1 + excess
     burst = z + 3 * z * excess / mean  # the rate while on, over the mean rate
     to_on = (mean + 3 * z - 1) / burst
     fields = [trunks, reserved, poisson + _TINY, (peaked + _TINY) * burst, overflow * burst]
-    from netplan.evaluation.correlation import P
-
-    reach = P["reach"] * np.sqrt(trunks + 1)
-    table = np.array([*fields, to_on * (burst - 1), to_on, steering, reach])
+    table = np.array([*fields, to_on * (burst - 1), to_on])
     variance = poisson + mean * z
     unvisited = np.minimum(trunks - reserved, poisson + mean * 0.5) - 8 * np.sqrt(variance) - 8
     depths = np.ceil(trunks - np.maximum(unvisited, 0)).astype(np.int64)
@@ -47,8 +41,7 @@ def ipp(*inputs: np.ndarray) -> np.ndarray:
     out = np.empty((ROWS, len(trunks)))
     blocked, free = sums[: chain.NOT], sums[chain.NOT : 2 * chain.NOT]
     out[:PERSISTENCE] = np.log1p(blocked / (free + _TINY * blocked))
-    room = sums[chain.IDLE : chain.STEERED] / (blocked[0] + free[0])
-    out[STEERED] = np.log((free[chain.RESERVE_IPP] + 1e-300) / (sums[chain.STEERED] + 1e-300))
+    room = sums[chain.IDLE :] / (blocked[0] + free[0])
     return _with_persistence(out, room, variance / (poisson + mean))
 
 
@@ -58,16 +51,15 @@ def _with_persistence(out: np.ndarray, room: np.ndarray, peakedness: np.ndarray)
     Hayward's scaling by the peakedness extends it to peaked traffic.
     """
     again, free = peakedness / (peakedness + room), np.exp(-out[:PEAKED_SEES])
-    out[PERSISTENCE:STEERED] = np.clip(1 - (1 - again) / free, 0, 1)
-    out[IDLE] = room[0]
+    out[PERSISTENCE:] = np.clip(1 - (1 - again) / free, 0, 1)
     return out
 
 
 def poisson(*inputs: np.ndarray) -> np.ndarray:
     """Every stream is Poisson: Erlang B, or with reservation its birth-death chain."""
-    trunks, reserved, first, peaked, overflow, excess, steering = inputs
+    trunks, reserved, first, peaked, overflow, excess = inputs
     none = np.zeros_like(excess)
-    out = ipp(trunks, reserved, first + peaked, none, overflow, none, steering)
+    out = ipp(trunks, reserved, first + peaked, none, overflow, none)
     out[PEAKED_SEES:PERSISTENCE] = out[:PEAKED_SEES]
     return out
 
@@ -104,7 +96,7 @@ def _renewal_input(trunks: np.ndarray, mean: np.ndarray, z: np.ndarray) -> np.nd
 
 def _renewal(congestion: GroupModel, *inputs: np.ndarray) -> np.ndarray:
     """Use a model with no reservation for the shared trunks, and first-route calls above them."""
-    trunks, reserved, first, peaked, overflow, excess, _ = inputs
+    trunks, reserved, first, peaked, overflow, excess = inputs
     bursty = peaked + overflow + _TINY
     total = first + bursty
     z = 1 + excess * bursty / total

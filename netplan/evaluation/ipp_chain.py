@@ -5,7 +5,6 @@ by level with no subtraction. Levels are counted down from the full group, which
 chain to a real number of trunks and leaves out levels too low to be visited.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,11 @@ import numpy as np
 from netplan.compiled import inlined, kernel
 
 # Rows of the result: the shares of time, and of the IPP's calls, that find the group full or
-# within its reserve; their complements, kept apart for precision; and three means.
+# within its reserve; their complements, kept apart for precision; and two means.
 FULL, RESERVE, FULL_IPP, RESERVE_IPP = range(4)
 NOT = 4
-IDLE, SPARE, STEERED = range(8, 11)
-ROWS = 11
+IDLE, SPARE = 8, 9
+ROWS = 10
 
 
 class _Group(NamedTuple):
@@ -28,8 +27,6 @@ class _Group(NamedTuple):
     overflow: float  # IPP rate while on, of calls that may not
     to_off: float
     to_on: float
-    steering: float
-    reach: float
 
 
 @inlined
@@ -38,22 +35,12 @@ def _admitted(group: _Group, free: int) -> float:
 
 
 @inlined
-def _preference(group: _Group, free: int) -> float:
-    """The chance that least-loaded routing finds nothing better than this group."""
-    if group.steering <= 0:
-        return 1.0
-    spare = max(free - group.reserved, 1.0)
-    return math.exp(-group.steering * math.exp((0.5 - spare) / group.reach))
-
-
-@inlined
 def _ascend(group: _Group, depth: int, ratios: np.ndarray) -> tuple[float, float]:
     """Fold each level into the one above, keeping the matrices that lead back down."""
     to_off, to_on = group.to_off, group.to_on
     for free in range(depth, 0, -1):
         off = group.poisson
-        accepted = _admitted(group, free) * _preference(group, free)
-        on = off + group.privileged + group.overflow * accepted
+        on = off + group.privileged + group.overflow * _admitted(group, free)
         scale = (group.trunks - free + 1) / (to_off * off + to_on * on + on * off)
         ratios[free, 0], ratios[free, 1] = scale * (to_on + off), scale * to_off
         ratios[free, 2], ratios[free, 3] = scale * to_on, scale * (to_off + on)
@@ -74,7 +61,6 @@ def _tally(group: _Group, free: int, on: float, off: float, sums: np.ndarray) ->
     sums[NOT + RESERVE_IPP] += on * admitted
     sums[IDLE] += both * free
     sums[SPARE] += both * max(free - group.reserved, 0.0)
-    sums[STEERED] += on * admitted * _preference(group, free)
 
 
 @inlined
@@ -101,8 +87,6 @@ def solve_groups(inputs: np.ndarray, depths: np.ndarray, most: int, out: np.ndar
     ratios, sums = np.empty((most + 1, 4)), np.empty(ROWS)
     for i in range(inputs.shape[1]):
         x = inputs[:, i]
-        _solve(
-            _Group(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8]), depths[i], ratios, sums
-        )
+        _solve(_Group(x[0], x[1], x[2], x[3], x[4], x[5], x[6]), depths[i], ratios, sums)
         for row in range(ROWS):
             out[row, i] = sums[row]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netplan.evaluation.tape import Pick, Total
+from netplan.evaluation.tape import Linear, Pick, Total
 from netplan.routing.policies import ORDERED, STICKY
 
 if TYPE_CHECKING:
@@ -32,34 +32,37 @@ class Pairs:
     """The three ways in which two legs of one demand meet.
 
     `spills` joins a leg of the first route, or of the route tried just before, to a leg that
-    takes its overflow; `bundles` is the same, in sets that run from one group to one group.
-    `series` joins neighbours on a route. `forerunners` joins a leg of any earlier route to a leg,
-    where calls spill between their groups or hold both. But for `bundles`, a set is a pair of cells.
+    takes its overflow. `series` joins neighbours on a route, and `forerunners` a leg of any
+    earlier route to a leg whose cell is paired with it. Their sets are pairs of cells. `bundles`
+    holds the spills that run the same way as another, from one cell to one cell.
     """
 
     def __init__(self, wiring: "Wiring") -> None:
-        cell, legs = wiring.leg_cell, wiring.legs
+        cell, legs, cells = wiring.leg_cell, wiring.legs, wiring.cells
 
         def key(source: np.ndarray, target: np.ndarray) -> np.ndarray:
             ends = cell[source], cell[target]
-            return np.minimum(*ends) * wiring.cells + np.maximum(*ends)
+            return np.minimum(*ends) * cells + np.maximum(*ends)
 
-        spills, earlier = _spills(wiring), _earlier(wiring)
+        source, target = _spills(wiring)
         behind = np.flatnonzero(wiring.leg_route[1:] == wiring.leg_route[:-1])
-        keys = np.concatenate([key(*spills), key(behind, behind + 1)])
+        keys = np.concatenate([key(source, target), key(behind, behind + 1)])
         known, pair = np.unique(keys, return_inverse=True)
-        self.spills = Joins(legs, *spills, pair[: len(spills[0])], len(known))
-        self.series = Joins(legs, behind, behind + 1, pair[len(spills[0]) :], len(known))
-        found = np.searchsorted(known, wanted := key(*earlier))
-        tied = np.append(known, -1)[found] == wanted
-        self.forerunners = Joins(legs, earlier[0][tied], earlier[1][tied], found[tied], len(known))
-        way = 2 * pair[: len(spills[0])] + (cell[spills[0]] < cell[spills[1]])
+        count, way = len(known), 2 * pair[: len(source)] + (cell[source] < cell[target])
+        self.spills = Joins(legs, source, target, way // 2, count)
+        self.series = Joins(legs, behind, behind + 1, pair[len(source) :], count)
         many = np.bincount(way)[way] > 1
-        self.bundles = Joins(legs, spills[0][many], spills[1][many], way[many], 2 * len(known))
-        self.low_cell = Pick(known // max(wiring.cells, 1), wiring.cells)
-        self.high_cell = Pick(known % max(wiring.cells, 1), wiring.cells)
-        self.into_low = Total(known // max(wiring.cells, 1), wiring.cells)
-        self.into_high = Total(known % max(wiring.cells, 1), wiring.cells)
+        self.bundles = Joins(legs, source[many], target[many], way[many], 2 * count)
+        source, target = _earlier(wiring)
+        pair = np.searchsorted(known, wanted := key(source, target))
+        tied = np.append(known, -1)[pair] == wanted
+        self.forerunners = Joins(legs, source[tied], target[tied], pair[tied], count)
+        low, high = np.divmod(known, cells)
+        self.low_cell, self.high_cell = Pick(low, cells), Pick(high, cells)
+        ends = np.concatenate([low, high])
+        self.around = Linear(ends, np.tile(np.arange(count), 2), (cells, count))
+        self.beside = Linear(ends, np.concatenate([high, low]), (cells, cells))
+        self.neighbours = 1.0 + np.bincount(ends, minlength=cells)
 
 
 def _joining(

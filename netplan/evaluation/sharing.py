@@ -88,13 +88,17 @@ class Sharing:
         whole = _Terms(*map(np.concatenate, zip(*parts, strict=True)))
         count = len(hop_start) - 1
         self._attenuation = Linear(whole.term, whole.leg, (terms, len(leg_cell)))
-        self._sums = Linear(whole.total, whole.summand, (totals, terms), whole.sign.astype(float))
+        self._plus, self._minus = (
+            Linear(whole.total[side], whole.summand[side], (totals, terms))
+            for side in (whole.sign > 0, whole.sign < 0)
+        )
         self._before = Pick(np.arange(0, totals, 2), totals)
         self._after = Pick(np.arange(1, totals, 2), totals)
         self._own, self._place = Pick(whole.route, count), Total(whole.route, count)
 
     def conditioned(self, attenuation: Array, blocking: Array) -> Array:
-        failing = np.maximum(self._sums(np.expm1(-self._attenuation(attenuation))), 0.0)
+        terms = np.expm1(-self._attenuation(attenuation))
+        failing = np.maximum(self._plus(terms) - self._minus(terms), 0.0)
         own = self._own(blocking)
         # Below 1e-12 the sums are rounding error, and no traffic is left to matter.
         given = (self._after(failing) + 1e-12 * own) / (self._before(failing) + 1e-12)

@@ -5,13 +5,16 @@ arrays they also record each step, and `Tape.pull` carries derivatives back thro
 General libraries cost ten times more a step, which is most of the time on small networks.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from scipy import sparse
+
+from netplan.compiled import kernel
 
 Array = Any
 """An ndarray or a Traced."""
@@ -45,19 +48,23 @@ class Tape:
         self._steps.append(back)
         return Traced(value, self, len(self._steps) - 1)
 
-    def pull(self, seeds: Sequence[tuple["Traced", np.ndarray]]) -> list[Any]:
-        """The derivative of sum(seed * array) by every step, indexed by `Traced.step`.
+    def pull(self, seeds: Sequence[tuple["Traced", np.ndarray]], kept: Container[int]) -> list[Any]:
+        """The derivative of sum(seed * array) by each step in `kept`, indexed by `Traced.step`.
 
-        Seeds with a second axis give that many derivatives at once. None stands for zero.
+        Seeds with a second axis give that many derivatives at once. None stands for zero. The
+        other steps' derivatives are dropped as soon as used, which keeps the work in the cache.
         """
         found: list[Any] = [None] * len(self._steps)
         for array, seed in seeds:
             found[array.step] = seed
         for step in range(len(found) - 1, -1, -1):
-            if (weight := found[step]) is not None:
-                for source, back in self._steps[step]:
-                    part, held = back(weight), found[source]
-                    found[source] = part if held is None else held + part
+            if (weight := found[step]) is None:
+                continue
+            for source, back in self._steps[step]:
+                part, held = back(weight), found[source]
+                found[source] = part if held is None else held + part
+            if step not in kept:
+                found[step] = None
         return found
 
 
@@ -90,36 +97,49 @@ def plain(array: Array) -> np.ndarray:
     return array.value if isinstance(array, Traced) else array
 
 
-class Linear:
-    """The map y[rows] += weights * x[columns], for plain and traced arrays."""
+@kernel
+def _spread(x: np.ndarray, source: np.ndarray, target: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(source)):
+        out[target[i]] += x[source[i]]
 
-    def __init__(
-        self, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int], weights: Any = None
-    ) -> None:
-        self._rows, self._columns, self._shape, self._weights = rows, columns, shape, weights
+
+@kernel
+def _gather(x: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(source)):
+        out[i] = x[source[i]]
+
+
+class Linear:
+    """The map y[rows] += x[columns], for plain and traced arrays."""
+
+    def __init__(self, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> None:
+        self._rows, self._columns, self._shape = (
+            rows.astype(np.uint32),
+            columns.astype(np.uint32),
+            shape,
+        )
 
     @cached_property
     def _transpose(self) -> sparse.csr_array:
-        weights = np.ones(len(self._rows)) if self._weights is None else self._weights
-        return sparse.csr_array((weights, (self._columns, self._rows)), self._shape[::-1])
+        ends = self._columns.astype(np.int32), self._rows.astype(np.int32)
+        return sparse.csr_array((np.ones(len(self._rows)), ends), self._shape[::-1])
 
     def _forward(self, x: np.ndarray) -> np.ndarray:
-        return self._add_up(x.take(self._columns), self._rows, self._shape[0])
+        _spread(x, self._columns, self._rows, out := np.zeros(self._shape[0]))
+        return out
 
     def _back(self, y: np.ndarray) -> np.ndarray:
         if y.ndim > 1:
             return self._transpose @ y
-        return self._add_up(y.take(self._rows), self._columns, self._shape[1])
-
-    def _add_up(self, parts: np.ndarray, into: np.ndarray, size: int) -> np.ndarray:
-        if self._weights is not None:
-            parts = parts * self._weights
-        return np.bincount(into, parts, size) if len(into) else np.zeros(size)
+        _spread(y, self._rows, self._columns, out := np.zeros(self._shape[1]))
+        return out
 
     def __call__(self, x: Array) -> Array:
         if isinstance(x, Traced):
             return x.tape.record(self._forward(x.value), [(x.step, self._back)])
-        return self._forward(x)
+        if len(x) != self._shape[1]:  # The kernels check no index.
+            raise ValueError(f"Expected {self._shape[1]} entries, not {len(x)}")
+        return self._forward(np.ascontiguousarray(x, dtype=float))
 
 
 class Pick(Linear):
@@ -129,10 +149,8 @@ class Pick(Linear):
         super().__init__(np.arange(len(index)), index, (len(index), size))
 
     def _forward(self, x: np.ndarray) -> np.ndarray:
-        return x.take(self._columns)
-
-    def _back(self, y: np.ndarray) -> np.ndarray:
-        return super()._back(y) if y.ndim > 1 else self._add_up(y, self._columns, self._shape[1])
+        _gather(x, self._columns, out := np.empty(self._shape[0]))
+        return out
 
 
 class Total(Linear):
@@ -141,11 +159,11 @@ class Total(Linear):
     def __init__(self, index: np.ndarray, size: int) -> None:
         super().__init__(index, np.arange(len(index)), (size, len(index)))
 
-    def _forward(self, x: np.ndarray) -> np.ndarray:
-        return self._add_up(x, self._rows, self._shape[0])
-
     def _back(self, y: np.ndarray) -> np.ndarray:
-        return y.take(self._rows, axis=0)
+        if y.ndim > 1:
+            return y[self._rows]
+        _gather(y, self._rows, out := np.empty(self._shape[1]))
+        return out
 
 
 def joined(*parts: Array) -> Array:
@@ -190,3 +208,17 @@ def _columnwise(slopes: np.ndarray) -> Pullback:
         return np.einsum("kc,kc...->c...", slopes, table)
 
     return back
+
+
+def mixed(values: np.ndarray, args: Sequence[Traced], slopes: np.ndarray) -> list[Array]:
+    """Record rows of `values` whose entry i moves with entry i of `args`, by `slopes[row, arg]`."""
+    tape = args[0].tape
+
+    def back(weight: np.ndarray) -> np.ndarray:
+        return np.einsum(
+            "rai,ri...->ai...", slopes, weight.reshape(*values.shape, *weight.shape[1:])
+        )
+
+    hub = tape.record(values, [(arg.step, itemgetter(i)) for i, arg in enumerate(args)])
+    flat, count = tape.record(values.ravel(), [(hub.step, back)]), values.shape[1]
+    return [Pick(np.arange(count) + row * count, values.size)(flat) for row in range(len(values))]

@@ -47,6 +47,7 @@ class Wiring:
         self.leg_cell = stacked("hop_group") + self.groups * self.flow_case[self.leg_flow]
         self.rank = np.arange(self.routes) - self.route_start[self.route_flow]
         self.later = 1.0 * (self.rank > 0)
+        self.alternates = np.maximum(np.diff(self.route_start) - 1, 0)
         self.leg_slot = self.leg_cell + self.cells * (self.rank[self.leg_route] > 0)
         self.scaled = bool((self.channels > 1).any() or (self.peakedness < 1).any())
         self.peaked = bool((self.peakedness > 1).any())
@@ -72,18 +73,23 @@ class Wiring:
         )
         self.poisson_sees = self._table_pick(groups.POISSON_SEES, self.leg_slot)
         self.peaked_sees = self._table_pick(groups.PEAKED_SEES, self.leg_slot)
+        self.average = self._table_pick(groups.POISSON_SEES, np.arange(2 * self.cells))
         self.persistence = self._table_pick(groups.PERSISTENCE, np.arange(2 * self.cells))
-        self.idle = self._table_pick(groups.IDLE, np.arange(self.cells))
-        self.steered = self._table_pick(groups.STEERED, np.arange(self.cells))
 
     def _table_pick(self, row: int, index: np.ndarray) -> Pick:
         return Pick(index + row * self.cells, groups.ROWS * self.cells)
 
     @cached_property
+    def shared(self) -> np.ndarray:
+        """1 for each leg whose group is on another route of the same flow too."""
+        keys = self.leg_flow * self.cells + self.leg_cell
+        _, place, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        return 1.0 * (counts[place] > 1)
+
+    @cached_property
     def sharing(self) -> Sharing | None:
         """None where no demand has two routes through one group."""
-        keys = np.sort(self.leg_flow * self.cells + self.leg_cell)
-        flows = np.unique(keys[1:][keys[1:] == keys[:-1]] // max(self.cells, 1))
+        flows = np.unique(self.leg_flow[self.shared > 0])
         if not len(flows):
             return None
         return Sharing(flows, self.route_start, self.hop_start, self.leg_cell, self.rule == STICKY)

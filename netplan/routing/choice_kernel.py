@@ -39,7 +39,11 @@ class Market(NamedTuple):
 
 
 class Wish(NamedTuple):
-    """One demand. Its penalty in a case is `penalty * (blocking / present blocking)**steepness`."""
+    """One demand, with an entry for each of its cases in each array.
+
+    If its blocking changes by a factor f, it pays `penalty * f**steepness`, and `wall` times the
+    square of `excess + log(f)` where that is above zero.
+    """
 
     origin: int
     destination: int
@@ -47,6 +51,8 @@ class Wish(NamedTuple):
     cases: np.ndarray
     load: np.ndarray
     penalty: np.ndarray
+    wall: np.ndarray
+    excess: np.ndarray
     moves: int
     leads: bool  # whether the first route may change
 
@@ -203,7 +209,9 @@ def _cost(
     cost = 0.0
     for i, case in enumerate(wish.cases):
         blocking, paid = _outcome(market, pool, listed, i, case)
-        cost += wish.load[i] * paid + wish.penalty[i] * (blocking / present[i]) ** market.steepness
+        change = math.log(blocking / present[i])
+        cost += wish.load[i] * paid + wish.penalty[i] * math.exp(market.steepness * change)
+        cost += wish.wall[i] * max(wish.excess[i] + change, 0.0) ** 2
     return cost
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
+from netplan.network.network import Network
 from netplan.network.plan import Basis, Frozen, Plan
 from netplan.version import __version__
 
@@ -210,6 +211,7 @@ class Stress(Study):
     policy: str
     losses: tuple[Loss, ...]
     headroom: Headroom
+    network: Network | None = None
 
     def of_kind(self, *kinds: Kind) -> list[Loss]:
         return [loss for loss in self.losses if loss.kind in kinds]

@@ -70,6 +70,7 @@ def stress(
         policy=subject.policy,
         losses=tuple(losses),
         headroom=room,
+        network=subject.network,
         settings=settings | {"simulate": simulate, "calls": calls, "seed": subject.seed},
     )
 
