@@ -111,7 +111,9 @@ def _salvaged(designer: Designer, options: Options) -> Outcome:
         watch.whole or watch.latest,
         conventional.by_erlang_b(starts.rough_draft(problem, routes)),
     ]
-    outcomes = [Outcome(whole.repaired(whole.rounded(draft), 30)) for draft in drafts if draft]
+    # With no measurement to show, the model's own figures must hold too.
+    drafts = [draft.but(bias=np.maximum(draft.bias, 0)) for draft in drafts if draft]
+    outcomes = [Outcome(whole.repaired(whole.rounded(draft), 30)) for draft in drafts]
     return min(outcomes, key=lambda outcome: outcome.rank)
 
 

@@ -58,7 +58,7 @@ def _scale(table: np.ndarray) -> np.ndarray:
 def moves_of(draft: Draft, known: Response) -> Moves:
     """The allowed sizes next to each group's own. The first is the nearest."""
     sizes, point = draft.problem.sizes, draft.point
-    inputs, (fewest, most) = point.swept.inputs, draft.reserve_range
+    fewest, most = draft.reserve_range
     near = nearest(draft)
     trunks = np.array([near[0] + step * sizes.module for step, _ in _MOVES])
     reserved = np.array([near[1] + step for _, step in _MOVES])
@@ -68,22 +68,12 @@ def moves_of(draft: Draft, known: Response) -> Moves:
     trunks, reserved = np.where(allowed, trunks, near[0]), np.where(allowed, reserved, near[1])
     allowed[0] = True
     cost = np.array([sizes.costs(row) for row in trunks]) - sizes.costs(near[0])
-    unit = inputs[0] / np.maximum(
-        point.trunks, 1e-9
-    )  # The model counts wide calls in larger units.
     effects = []
     for pair in zip(trunks, reserved, strict=True):
-        table = point.model(*(np.tile(x, point.wiring.cases) * unit for x in pair), *inputs[2:])
-        change = (table - point.table) / _scale(point.table)
-        seen = slice(groups.PERSISTENCE)
-        change[seen] = np.minimum(_scale(table)[seen] / _scale(point.table)[seen], 1e3) - 1
-        change[seen] *= np.exp(point.table[seen])
+        change = np.minimum(point.change_to(*pair) / _scale(point.table), 1e3)
+        effect = draft.by_group(np.einsum("kc,kcr->cr", change, known.slopes))
         # Blocking, not its log, is linear in one group's blocking.
-        effects.append(
-            np.log1p(
-                np.maximum(draft.by_group(np.einsum("kc,kcr->cr", change, known.slopes)), -0.8)
-            )
-        )
+        effects.append(np.log1p(np.maximum(effect, -0.8)))
     far = ((trunks - draft.trunks) / sizes.module) ** 2 + 6 * (reserved - draft.reserved) ** 2
     return Moves(trunks, reserved, np.where(allowed, cost, np.inf), np.array(effects), far)
 
@@ -157,7 +147,9 @@ def polished(draft: Draft, turns: int, toll: float) -> Draft:
     """
     known, every = response(draft), np.arange(len(draft.trunks))
     best, random = repaired(rounded(draft)), draft.problem.random(int(draft.trunks.sum()))
+    idle = 0
     for _ in range(turns):
+        before = best
         stay, moves = not (draft.trunks % 1).any(), moves_of(draft, known)
         chosen = _chosen(_program(draft, known, moves, toll if stay else 0.25), stay, random)
         if chosen is not None:
@@ -167,6 +159,7 @@ def polished(draft: Draft, turns: int, toll: float) -> Draft:
             best = min(best, repaired(draft), key=lambda found: (not found.holds, found.cost))
         if chosen is None or (stay and draft.excess.max() > 0.15):
             draft = best
-        if draft.problem.watch.past(0.8):
+        idle = (idle + 1) * (stay and best is before)
+        if idle == 3 or draft.problem.watch.past(0.8):
             break
     return best

@@ -147,6 +147,11 @@ class Draft:
         reserved = np.minimum(self.reserved.astype(np.int64), trunks)
         return Design(trunks, reserved, np.minimum(wide, np.maximum(trunks - 1, 0)), self.routes)
 
+    def live(self, routes: Routes) -> Routes:
+        """Those of the routes that have trunks in every group."""
+        dead = set(np.flatnonzero(self.trunks == 0).tolist())
+        return tuple(tuple(path for path in paths if dead.isdisjoint(path)) for paths in routes)
+
     def layouts(self) -> list[Layout]:
         problem, design = self.problem, self.design
         return [lay_out(problem.network, design, problem.policy, case) for case in problem.cases]

@@ -81,8 +81,7 @@ def closing_gains(point: Priced) -> np.ndarray:
     first[paths.tail, paths.head] = price[paths.group]
     gains = np.full(len(price), -np.inf)
     sizes = draft.problem.sizes
-    # A part-filled module is paid for in full.
-    costs = sizes.smooth(np.maximum(draft.trunks, sizes.module * (draft.trunks > 0)))[0]
+    costs = sizes.smooth(draft.trunks)[0]
     for group in np.flatnonzero((draft.trunks > 0) & (sizes.low == 0) & (costs > 0)):
         origin, destination = topology.group_ends[group]
         ways = first[origin] + paths.distance[:, destination]

@@ -15,8 +15,6 @@ from netplan.evaluation.fixed_point import Slopes
 STEEPNESS = 3.0
 WALL = 4.0
 """A miss also costs this many usual multipliers times half its square."""
-SMALLEST = 0.2
-"""The fewest trunks of an open group: at zero its routes would vanish and the merit jump."""
 
 
 class Priced(NamedTuple):
@@ -95,7 +93,7 @@ def resized(draft: Draft, steps: int, held: np.ndarray | None = None) -> Priced:
         return seen[1].merit * scale, _gradient(seen[1])[free] * unit * scale
 
     bounds = optimize.Bounds((low - start)[free] / unit, (high - start)[free] / unit)
-    options = {"maxiter": steps, "maxfun": steps + 2, "maxls": 6, "ftol": 1e-9, "gtol": 0}
+    options = {"maxiter": steps, "maxfun": steps + 2, "maxls": 3, "ftol": 5e-6, "gtol": 0}
     zero = np.zeros(len(unit))
     optimize.minimize(merit, zero, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return seen[0]
@@ -111,7 +109,7 @@ def _box(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
     """How far trunks and reserves may move in one descent."""
     sizes, trunks, reserved = draft.problem.sizes, draft.trunks, draft.reserved
     reach = (np.sqrt(trunks + 1) + 0.05 * trunks) * ((trunks > 0) & ~sizes.gratis)
-    low = np.minimum(np.maximum(np.maximum(sizes.low, SMALLEST), trunks - reach), trunks)
+    low = np.minimum(np.maximum(sizes.smallest, trunks - reach), trunks)
     high = np.maximum(np.minimum(sizes.high, trunks + 2 * reach), trunks)
     fewest, most = draft.reserve_range
     step = 1 + 0.1 * np.sqrt(trunks)

@@ -36,7 +36,7 @@ def _settling(point: Priced) -> np.ndarray:
     """The factor on each group's implied costs once its trunks are worth what they cost."""
     sizes, trunks = point.draft.problem.sizes, point.draft.trunks
     ratio = sizes.smooth(trunks)[1] / np.maximum(point.worth, 1e-12)
-    stuck = np.where(ratio > 1, trunks <= np.maximum(sizes.low, 1), trunks >= sizes.high)
+    stuck = np.where(ratio > 1, trunks <= np.maximum(sizes.smallest, 1), trunks >= sizes.high)
     return np.where(stuck, 1.0, np.minimum(ratio, 1e6))
 
 
@@ -111,9 +111,11 @@ def _chosen(
 def following(draft: Draft, routes: Routes) -> Draft:
     """The draft on new routes, each group resized for the first-route load that it gains."""
     sizes, trunks = draft.problem.sizes, draft.trunks
-    before, after = (group_loads(draft.problem, lists) for lists in (draft.routes, routes))
+    before, after = (group_loads(draft.problem, draft.live(x)) for x in (draft.routes, routes))
     moved = np.maximum(trunks + after - before, np.minimum(trunks, 0.3 * trunks + 0.5))
-    moved = np.where(sizes.gratis | (trunks == 0), trunks, np.clip(moved, sizes.low, sizes.high))
+    moved = np.where(
+        sizes.gratis | (trunks == 0), trunks, np.clip(moved, sizes.smallest, sizes.high)
+    )
     return draft.but(routes=routes, trunks=moved, reserved=np.minimum(draft.reserved, 0.6 * moved))
 
 

@@ -64,7 +64,9 @@ def _network(draft: Draft, policy: str) -> Network:
     numbers = zip(
         design.trunks.tolist(), design.reserved.tolist(), design.wide_reserved.tolist(), strict=True
     )
-    overflowing = {group for paths in _live(draft) for path in paths[1:] for group in path}
+    overflowing = {
+        group for paths in draft.live(draft.routes) for path in paths[1:] for group in path
+    }
     groups = tuple(
         replace(
             group,
@@ -82,15 +84,10 @@ def _network(draft: Draft, policy: str) -> Network:
             routes=tuple(network.route(demand.origin, path) for path in (paths if kept else live)),
         )
         for demand, paths, live, kept in zip(
-            network.demands, draft.routes, _live(draft), given, strict=True
+            network.demands, draft.routes, draft.live(draft.routes), given, strict=True
         )
     )
     return replace(network, groups=groups, demands=demands, policy=policy)
-
-
-def _live(draft: Draft) -> list[list[tuple[int, ...]]]:
-    dead = set(np.flatnonzero(draft.trunks == 0).tolist())
-    return [[path for path in paths if dead.isdisjoint(path)] for paths in draft.routes]
 
 
 def _standing(
@@ -138,7 +135,14 @@ def _sensitivities(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
     slopes = draft.point.slopes(draft.by_flow(draft.multipliers))
     scale = np.array([case.scale for case in problem.cases])[wiring.flow_case]
     erlang_cost = np.bincount(wiring.demand, slopes.load_erl * scale, len(draft.routes))
-    return erlang_cost, np.where(draft.trunks > 0, -draft.by_group(slopes.trunks), np.nan)
+    worth, sizes = -draft.by_group(slopes.trunks), problem.sizes
+    # Rounding leaves the multipliers a little off; at an optimum, trunks are worth their price.
+    inside = (draft.trunks > np.maximum(sizes.low, 1)) & (draft.trunks < sizes.high) & ~sizes.gratis
+    paid, earned = (
+        x[inside] @ draft.trunks[inside] for x in (sizes.smooth(draft.trunks)[1], worth)
+    )
+    level = paid / earned if earned > 0 else 1.0
+    return np.maximum(level * erlang_cost, 0), np.where(draft.trunks > 0, level * worth, np.nan)
 
 
 def _releasable(draft: Draft) -> np.ndarray:

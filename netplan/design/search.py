@@ -7,7 +7,7 @@ import numpy as np
 from netplan.design import starts
 from netplan.design.problem import Draft, Problem, Routes
 from netplan.design.regroup import pruned, regrouped
-from netplan.design.relax import estimate, repriced, resized, settled
+from netplan.design.relax import Priced, estimate, repriced, resized, settled
 from netplan.design.reroute import enriched, rerouted
 from netplan.routing.hierarchy import tandem_choices
 
@@ -24,20 +24,29 @@ def effort(draft: Draft) -> float:
 def improved(draft: Draft, rounds: int) -> Draft:
     """Resize, reprice and reroute in turn. A part of the demands moves at a time, and less later."""
     problem, random = draft.problem, draft.problem.random(rounds)
+    quiet, before = 0, np.inf
     for turn in range(rounds):
-        if problem.watch.past(0.4):
+        if problem.watch.past(0.4) or quiet == 3:
             break
         point = resized(draft, 7 if effort(draft) > 0.4 else 5)
-        draft = point.draft
-        problem.watch.latest = draft
+        draft = problem.watch.latest = point.draft
         if problem.chooses_routes and turn < rounds - 1:
-            movers = random.random(len(draft.routes)) < 0.6 - 0.4 * turn / rounds
-            moved = rerouted(point, np.flatnonzero(movers), 2)
-            if estimate(moved) > 1.05 * estimate(draft):
-                moved = rerouted(point, np.flatnonzero(movers), 1, resizing=False)
-            draft = moved
+            share = max(0.6 - 0.4 * turn / rounds, 6 / len(draft.routes))
+            draft = _rerouted(point, np.flatnonzero(random.random(len(draft.routes)) < share))
+        still = (
+            draft.routes == point.draft.routes and abs(estimate(draft) - before) <= 2e-4 * before
+        )
+        quiet, before = (quiet + 1) * still, estimate(point.draft)
         draft = pruned(draft.but(multipliers=repriced(point.draft).multipliers), turn > rounds // 2)
     return draft
+
+
+def _rerouted(point: Priced, movers: np.ndarray) -> Draft:
+    """If bold moves upset the network, make do with cautious ones."""
+    moved = rerouted(point, movers, 2)
+    if estimate(moved) > 1.05 * estimate(point.draft):
+        return rerouted(point, movers, 1, resizing=False)
+    return moved
 
 
 def hierarchy(problem: Problem) -> Draft:
@@ -106,7 +115,9 @@ def rich(problem: Problem, firsts: Routes) -> Draft:
     draft = enriched(starts.rough_draft(problem, firsts, _sparse(problem)))
     leaner = np.where(problem.sizes.gratis, 1, 1 - 0.5 / np.sqrt(draft.trunks + 1))
     return _with_usual_reserves(
-        draft.but(trunks=np.maximum(leaner * draft.trunks, problem.sizes.low))
+        draft.but(
+            trunks=np.maximum(leaner * draft.trunks, problem.sizes.smallest * (draft.trunks > 0))
+        )
     )
 
 

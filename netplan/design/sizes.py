@@ -39,6 +39,15 @@ class Sizes:
         link = self._links[group]
         return link.mbps_cost * rate_curve(link, int(self.high[group]) + 1)
 
+    @property
+    def smallest(self) -> np.ndarray:
+        """The least size of an open group, as a real number: a first module is paid in full.
+
+        Single trunks may wither to a fraction, but not to zero, where the routes would vanish.
+        """
+        first = np.where((self.module > 1) & (self.installed == 0), self.module, 0.2)
+        return np.minimum(np.maximum(self.low, first), self.high)
+
     def above(self, trunks: np.ndarray) -> np.ndarray:
         """The least whole-module size that is at least `trunks`."""
         modules = np.ceil(np.maximum(trunks - self.installed, 0) / self.module - 1e-9)

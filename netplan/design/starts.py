@@ -86,6 +86,8 @@ def rough_draft(problem: Problem, routes: Routes, every_group: bool = False) -> 
     sizes, load = problem.sizes, group_loads(problem, routes, 0.25)
     width = problem.channels.max()
     trunks = np.where(sizes.gratis, sizes.high, load + np.sqrt(load * width) + width)
-    trunks = np.clip(np.where((load > 0) | every_group, trunks, 0), sizes.low, sizes.high)
+    trunks = np.where(
+        (load > 0) | every_group, np.clip(trunks, sizes.smallest, sizes.high), sizes.low
+    )
     usual = problem.usual_multipliers
     return Draft(problem, trunks, np.zeros(len(trunks)), routes, usual, np.zeros(len(usual)))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netplan.design import polish, whole
+from netplan.design import modules, polish, whole
 from netplan.design.measure import SURENESS, Measurement, measured
 from netplan.design.problem import Draft
 from netplan.design.regroup import pruned
@@ -29,14 +29,16 @@ def made_whole(draft: Draft) -> Draft:
         draft = draft.but(problem=replace(draft.problem, least_reserve=least))
         draft = settled(draft.but(reserved=np.maximum(draft.reserved, draft.reserve_range[0])), 3)
         result = _whole(draft)
-    return result
+    # The multipliers of the real-valued optimum are the ones that mean something.
+    return result.but(multipliers=draft.multipliers)
 
 
 def _whole(draft: Draft) -> Draft:
     problem, stages = draft.problem, round(2 + 3 * effort(draft))
     problem.watch.say("Rounding to whole trunks")
     if (problem.sizes.module > 1).any():
-        return _improved(whole.dived(draft, 2 * stages), 6, 0.05)
+        draft = modules.mended(whole.dived(draft, 2 * stages))
+        return _improved(modules.stepped_down(draft, round(40 * effort(draft))), 3, 0.05)
     if not polish.affordable(draft):
         return _improved(whole.dived(draft, stages + 1), 4, 0.05)
     return _improved(whole.with_whole_reserves(draft, stages - 1), 6, 0.05)
@@ -101,8 +103,11 @@ def verified(draft: Draft, seen: Measurement | None) -> Measurement:
             break
         aimed = draft.but(bias=bias + _margin(seen, 1.0 + 0.15 * turn))
         aimed = aimed.but(bias=aimed.bias + missing * np.maximum(1e-3 - aimed.excess, 0))
+        if (draft.problem.sizes.module > 1).any() and not aimed.holds:
+            aimed = modules.balanced(aimed, 8).but(multipliers=aimed.multipliers)
         after = _improved(aimed, 3, 0.05 * 2**turn) if trimming else whole.repaired(aimed)
         same = np.array_equal([after.trunks, after.reserved], [draft.trunks, draft.reserved])
+        same = same and after.routes == draft.routes
         if same or (best and after.cost >= best.draft.cost) or (turn and not decidable.any()):
             break
         draft = after

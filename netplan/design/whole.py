@@ -3,8 +3,7 @@
 import numpy as np
 
 from netplan.design.problem import Draft
-from netplan.design.regroup import closed
-from netplan.design.relax import priced, repriced, resized, settled
+from netplan.design.relax import Priced, priced, repriced, resized, settled
 from netplan.design.reroute import rerouted
 from netplan.evaluation import groups
 
@@ -43,42 +42,37 @@ def with_whole_reserves(draft: Draft, stages: int) -> Draft:
 
 def dived(draft: Draft, stages: int) -> Draft:
     """Round the most decided numbers first, and let the rest make up for them."""
-    problem = draft.problem
-    held = np.zeros((2, len(draft.trunks)), dtype=bool)
-    modular = (problem.sizes.module > 1).any()
+    problem, held = draft.problem, np.zeros((2, len(draft.trunks)), dtype=bool)
     for left in range(stages, 0, -1):
-        draft = _without_part_modules(draft, ~held[0], left)
-        real, whole = np.array([draft.trunks, draft.reserved]), nearest(draft)
-        doubt = np.abs(whole - real) / [problem.sizes.module, np.ones(len(draft.trunks))]
-        held |= doubt == 0
-        if held.all():
-            break
+        whole = nearest(draft)
+        doubt = np.abs(whole - [draft.trunks, draft.reserved])
         # Dear groups go first, so that cheap ones are left to absorb the rounding.
+        doubt[0] /= problem.sizes.module
         doubt /= np.sqrt(problem.sizes.smooth(draft.trunks)[1] + 1e-9)
-        held |= doubt <= np.quantile(doubt[~held], min(1.5 / (left + 0.5), 1))
-        trunks, reserved = np.where(held, whole, real)
-        point = resized(draft.but(trunks=trunks, reserved=reserved), 6, held)
-        draft = repriced(point.draft)
-        if modular and problem.chooses_routes:
-            movers = np.flatnonzero(problem.random(left).random(len(draft.routes)) < 0.4)
-            draft = draft.but(routes=rerouted(point, movers, 1, resizing=False).routes)
-            draft = repriced(resized(draft, 6, held).draft)
-        if problem.watch.past(0.6):
+        held |= doubt == 0
+        if held.all() or problem.watch.past(0.6):
             break
+        held |= doubt <= np.quantile(doubt[~held], min(1.5 / (left + 0.5), 1))
+        trunks, reserved = np.where(held, whole, [draft.trunks, draft.reserved])
+        point = resized(draft.but(trunks=trunks, reserved=reserved), 5, held)
+        if (problem.sizes.module > 1).any():
+            point = _adapted(point, held, left)
+        draft = repriced(point.draft)
     return rounded(draft)
 
 
-def _without_part_modules(draft: Draft, free: np.ndarray, left: int) -> Draft:
-    """Close some of the groups that fill under half of their first module."""
-    sizes = draft.problem.sizes
-    fill = np.where(
-        free & (draft.trunks > 0) & (sizes.low == 0) & (sizes.module > 1),
-        draft.trunks / sizes.module,
-        1,
-    )
-    for group in np.argsort(fill)[: -(-(fill < 0.45).sum() // left)]:
-        draft = closed(draft, np.arange(len(fill)) == group) or draft
-    return draft
+def _adapted(point: Priced, held: np.ndarray, turn: int) -> Priced:
+    """After a step of whole modules: give one back to a starving group, and reroute."""
+    draft, problem = point.draft, point.draft.problem
+    price = problem.sizes.typical(draft.trunks.mean()) + 1e-12
+    starving = held[0] & (draft.trunks < problem.sizes.high) & (point.worth > 6 * price)
+    if starving.any():
+        starving &= point.worth / price >= 0.7 * (point.worth / price)[starving].max()
+        draft = draft.but(trunks=draft.trunks + starving * problem.sizes.module)
+    elif problem.chooses_routes:
+        movers = np.flatnonzero(problem.random(turn).random(len(draft.routes)) < 0.4)
+        draft = rerouted(point, movers, 1, resizing=False)
+    return resized(draft, 5, held)
 
 
 def without_waste(draft: Draft) -> Draft:
@@ -87,15 +81,11 @@ def without_waste(draft: Draft) -> Draft:
     gratis = sizes.gratis & (draft.trunks > 0)
     if not gratis.any():
         return draft
-    inputs = point.swept.inputs
-    scale, negligible = (
-        inputs[0] / np.maximum(point.trunks, 1e-9),
-        1e-5 * draft.problem.targets.min(),
-    )
+    negligible = 1e-5 * draft.problem.targets.min()
     low, high = np.maximum(sizes.low, 1) - 1, np.where(gratis, sizes.high, 0)
     while (high - low > 1).any():
         middle = np.ceil((low + high) / 2)
-        table = point.model(np.tile(middle, point.wiring.cases) * scale, *inputs[1:])
+        table = point.table_for(middle, draft.reserved)
         enough = draft.by_group(table[: groups.PERSISTENCE].max(axis=0)) < negligible
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     return draft.but(

@@ -28,16 +28,17 @@ class Legs(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """For each cell: all load offered, overflow load, its peakedness less 1, and reserve."""
+    """For each cell: all load offered, overflow load, its peakedness less 1, and sizes."""
 
     total: Array
     overflow: Array
     excess: Array
+    trunks: Array
     reserved: Array
 
 
 class Traits(NamedTuple):
-    """`coupling` is 0 for a leg whose group has no ties, which therefore gets no correction."""
+    """`coupling` is 0 for a leg that is to get no correction."""
 
     coupling: Array
     of_legs: list[Array]
@@ -69,9 +70,18 @@ def traits(wiring: Wiring, legs: Legs, cells: Cells, excess: Array) -> Traits:
     of_cells += [_eased(feedback, 0.7), _eased(total, pairs.beside(total) * 0.2 + 1)]
     nearby = [pairs.beside(trait) / pairs.neighbours for trait in (reserve, share, of_cells[5])]
     return Traits(
-        wiring.leg_of_cell(_eased(tied, 0.05)),
+        wiring.leg_of_cell(_eased(tied, 0.05) * _openness(wiring, legs, cells)),
         [*of_legs, _eased(excess, 2), *_fixed(wiring)],
         [*of_cells, *nearby, pairs.neighbours**-0.5],
+    )
+
+
+def _openness(wiring: Wiring, legs: Legs, cells: Cells) -> Array:
+    """Near 1, but 0 where Erlang's formula is right: for a group's own calls, and in overload."""
+    own = wiring.cell_total(legs.offered * wiring.lone)
+    overload = np.maximum((cells.total - cells.overflow) / (cells.trunks + 1) - 1.1, 0.0)
+    return _eased(np.maximum(cells.total - own, 0.0), 0.01 * own + 1e-9) / (
+        1 + 10 * overload * overload
     )
 
 

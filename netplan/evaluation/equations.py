@@ -66,7 +66,9 @@ def sweep(
 
     found, raw, change = None, [], None
     if model is ipp and wiring.legs > wiring.flows:
-        cells = Cells(first + peaked + overflow, overflow, mean_of(burstiness), widths.reserved)
+        cells = Cells(
+            first + peaked + overflow, overflow, mean_of(burstiness), widths.trunks, widths.reserved
+        )
         found = traits(wiring, _uncorrected(wiring, state, offered), cells, burstiness)
         change = correction(wiring, raw := raw_outputs(wiring, found), found.coupling)
         burstiness = burstiness * change.burstiness

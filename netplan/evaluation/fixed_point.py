@@ -64,6 +64,20 @@ class FixedPoint:
         """The group model's rows, with a column for each cell."""
         return self.swept.table.reshape(groups.ROWS, -1)
 
+    def table_for(self, trunks: np.ndarray, reserved: np.ndarray) -> np.ndarray:
+        """The table if each group had these sizes in every case, and were offered the same."""
+        inputs = self.swept.inputs
+        unit = inputs[0] / np.maximum(self.trunks, 1e-9)  # Wide calls are counted in larger units.
+        sizes = (np.tile(x, self.wiring.cases) * unit for x in (trunks, reserved))
+        return self.model(*sizes, *inputs[2:])
+
+    def change_to(self, trunks: np.ndarray, reserved: np.ndarray) -> np.ndarray:
+        """The change in the table, scaled so that slopes extrapolate in blocking, not in its log."""
+        table, seen = self.table_for(trunks, reserved), slice(groups.PERSISTENCE)
+        change = table - self.table
+        change[seen] = -np.expm1(-change[seen].clip(-30, 30))
+        return change
+
     def slopes(self, weights: np.ndarray, start: Any = None, tolerance: float = 1e-3) -> Slopes:
         """Derivatives of `weights @ log(blocking)`, by the adjoint: Kelly's implied costs.
 

@@ -23,11 +23,12 @@ def two_states(point: FixedPoint, reserved: np.ndarray | None = None) -> tuple[f
         return None
     reserved = point.reserved if reserved is None else reserved
     calm, jammed = (_settled(point, reserved, start) for start in (1e-6, 0.7))
+    # The Poisson model may know the congested state alone, where the plan's found a calm one.
+    calm = point.blocking if calm.mean() > 5 * point.blocking.mean() + 0.02 else calm
     if (jammed - 1.2 * calm).max() < 1e-3:
         return None
-    return float(np.average(calm, weights=wiring.load_erl)), float(
-        np.average(jammed, weights=wiring.load_erl)
-    )
+    low, high = (float(np.average(state, weights=wiring.load_erl)) for state in (calm, jammed))
+    return low, high
 
 
 def curing_reserve(point: FixedPoint) -> int:

@@ -48,6 +48,7 @@ class Wiring:
         self.rank = np.arange(self.routes) - self.route_start[self.route_flow]
         self.later = 1.0 * (self.rank > 0)
         self.alternates = np.maximum(np.diff(self.route_start) - 1, 0)
+        self.lone = 1.0 * ((np.diff(self.hop_start) == 1) & (self.rank == 0))[self.leg_route]
         self.leg_slot = self.leg_cell + self.cells * (self.rank[self.leg_route] > 0)
         self.scaled = bool((self.channels > 1).any() or (self.peakedness < 1).any())
         self.peaked = bool((self.peakedness > 1).any())

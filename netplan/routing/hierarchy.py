@@ -1,7 +1,7 @@
 """Hierarchical routes from home tandems, and promising choices of tandems."""
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -19,18 +19,15 @@ def hierarchical_routes(paths: Paths, homes: Homes, origin: int, destination: in
     a group that the network lacks, it takes the cheapest path between those two offices.
     """
     up, down = _ladder(homes, origin), _ladder(homes, destination)
-    if shared := next((office for office in up if office in down), None) is not None:
-        top = next(office for office in up if office in down)
-        up, down = up[: up.index(top) + 1], down[: down.index(top) + 1]
-    walks = [
-        up[: i + 1] + down[j::-1]
-        for i in range(len(up) - shared)
-        for j in range(len(down) - shared)
+    if tops := [office for office in up if office in down]:
+        up, down = up[: up.index(tops[0]) + 1], down[: down.index(tops[0]) + 1]
+    final = paths.along(_joined(paths, up + down[::-1][bool(tops) :]))
+    routes = (
+        paths.along(_joined(paths, up[: i + 1] + down[j::-1]))
+        for i, j in product(range(len(up)), range(len(down)))
         if paths.hops[up[i], down[j]] == 1
-    ]
-    walks.append(up + down[::-1][shared:])
-    routes = (paths.along(_joined(paths, walk)) for walk in walks)
-    return [route for route in dict.fromkeys(routes) if route]
+    )
+    return [route for route in (*dict.fromkeys(r for r in routes if r != final), final) if route]
 
 
 def _ladder(homes: Homes, office: int) -> list[int]:

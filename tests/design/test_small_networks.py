@@ -124,7 +124,7 @@ def test_wide_calls_hold_and_protection_makes_that_cheaper():
     plain, protected = (netplan.optimize(made, protect_wide=flag) for flag in (False, True))
     sizes = range(30, 80)
     loss = netplan.queues.multi_rate_loss
-    least = next(n for n in sizes if max(loss([30, 0.5], n, channels=[1, 6]).blocking) <= 0.01)
+    least = next(n for n in sizes if loss([30, 0.5], n, channels=[1, 6]).worst_blocking <= 0.01)
     assert plain.cost == least > protected.cost
     assert holds_exactly(plain) and holds_exactly(protected)
     assert protected.demands.blocking[0] == pytest.approx(protected.demands.blocking[1])

@@ -60,7 +60,7 @@ def test_day_to_day_variation_is_an_average_over_lognormal_days():
 def test_two_stable_states_are_warned_of():
     offices = "ABCDEFGHIJKL"
     rows = [
-        f"{a},{b},104,120,{a}>{b}|" + "|".join(f"{a}>{v}>{b}" for v in offices if v not in (a, b))
+        f"{a},{b},94,120,{a}>{b}|" + "|".join(f"{a}>{v}>{b}" for v in offices if v not in (a, b))
         for a, b in combinations(offices, 2)
     ]
     plan = netplan.evaluate(network("from,to,load_erl,trunks,routes\n" + "\n".join(rows)))

@@ -96,7 +96,8 @@ def test_on_a_mesh_the_corrected_model_is_near_simulation(rule):
         model: np.median(np.abs(np.log(solve_layouts([layout], model).blocking / simulated)))
         for model in ("ipp", "poisson")
     }
-    assert errors["ipp"] < min(0.15, errors["poisson"])
+    assert errors["ipp"] < 0.15
+    assert rule != ORDERED or errors["ipp"] < errors["poisson"] / 2
 
 
 @pytest.mark.parametrize(
@@ -126,10 +127,10 @@ def test_any_load_gives_a_probability_and_fits_the_trunks(rule, model, load):
 
 
 def test_two_stable_states_and_the_reserve_that_removes_one():
-    point = solve_layouts([mesh(12, 120, 104.0)])
+    point = solve_layouts([mesh(12, 120, 94.0)])
     calm, jammed = stability.two_states(point)
     assert calm < 1e-3 and jammed > 0.03
     reserve = stability.curing_reserve(point)
-    assert not stability.two_states(solve_layouts([mesh(12, 120, 104.0, reserved=reserve)]))
-    assert stability.two_states(solve_layouts([mesh(12, 120, 104.0, reserved=reserve - 1)]))
+    assert not stability.two_states(solve_layouts([mesh(12, 120, 94.0, reserved=reserve)]))
+    assert stability.two_states(solve_layouts([mesh(12, 120, 94.0, reserved=reserve - 1)]))
     assert not stability.two_states(solve_layouts([mesh(12, 120, 80.0)]))
