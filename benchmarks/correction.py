@@ -53,7 +53,7 @@ class Case:
             reached = wiring.earlier_total(swept.routed.log_failing)
             return [(swept.routed.log_blocking, pulls[: wiring.flows]), (reached, on_routes)]
 
-        swept, of, _ = self.point.adjoint(seeds, (), None, 3e-2)
+        swept, of, _ = self.point.adjoint(seeds, (), 2e-2)
         on_outputs = np.array([of(output) for output in swept.raw])
         inputs, units, rises = self.layers(swept)
         on_units = (weights.outputs @ on_outputs) * rises

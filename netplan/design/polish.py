@@ -43,7 +43,7 @@ def response(draft: Draft) -> Response:
     for some in np.array_split(rows, -(-len(rows) // 64)):
         weights = np.zeros((len(draft.excess), len(some)))
         weights[some, np.arange(len(some))] = 1
-        parts.append(draft.point.slopes(draft.by_flow(weights), None, 1e-2).table)
+        parts.append(draft.point.slopes(draft.by_flow(weights), 1e-2).table)
     slopes = np.hstack(parts).reshape(groups.ROWS, -1, len(rows))
     return Response(rows, slopes * _scale(draft.point.table)[..., None])
 

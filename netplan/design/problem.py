@@ -163,7 +163,7 @@ class Draft:
         sizes = (np.tile(array, wiring.cases) for array in (self.trunks, self.reserved))
         model = MODELS[self.problem.model]
         # Whole trunks are judged against the targets; a step of the descent needs less.
-        tolerance = 5e-3 if (self.trunks % 1).any() else 1e-4
+        tolerance = 2e-3 if (self.trunks % 1).any() else 1e-4
         return fixed_point.solve(wiring, model, *sizes, self.near or 0.05, tolerance, 100)
 
     @property

@@ -48,13 +48,9 @@ def estimate(draft: Draft) -> float:
     return float(draft.problem.sizes.smooth(draft.trunks)[0].sum() + owed)
 
 
-def priced(draft: Draft, near: Priced | None = None, steepness: float = STEEPNESS) -> Priced:
+def priced(draft: Draft, steepness: float = STEEPNESS) -> Priced:
     penalty, pressure = penalties(draft, steepness)
-    start = None
-    if near and near.draft.point.wiring is draft.point.wiring:
-        change = pressure.sum() / near.pressure.sum()
-        start = near.slopes.state * change if 0.3 < change < 3 else None
-    slopes = draft.point.slopes(draft.by_flow(pressure), start, 3e-2)
+    slopes = draft.point.slopes(draft.by_flow(pressure), 1e-2)
     merit = draft.problem.sizes.smooth(draft.trunks)[0].sum() + penalty.sum() + slopes.unsettled
     return Priced(draft, float(merit), pressure, slopes)
 
@@ -88,7 +84,7 @@ def resized(draft: Draft, steps: int, held: np.ndarray | None = None) -> Priced:
             sizes = start.copy()
             sizes[free] = np.clip(start[free] + x * unit, low[free], high[free])
             moved = seen[1].draft.but(trunks=sizes[0], reserved=sizes[1])
-            seen[1] = priced(moved, seen[1])
+            seen[1] = priced(moved)
             seen[0] = min(seen, key=lambda point: point.merit)
         return seen[1].merit * scale, _gradient(seen[1])[free] * unit * scale
 

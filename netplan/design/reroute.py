@@ -21,23 +21,30 @@ def implied_costs(point: Priced, resizing: bool) -> tuple[np.ndarray, np.ndarray
     shape = (2, fixed.wiring.cases, len(draft.trunks))
     attenuation = fixed.table[[groups.POISSON_SEES, groups.PEAKED_SEES + 1]]
     slopes = point.slopes.inputs
-    price = np.maximum([slopes[2], slopes[4]], 0) * np.exp(np.minimum(attenuation, 5))
+    unit = fixed.swept.inputs[0] / np.maximum(fixed.trunks, 1e-9)  # The model's erlang, in channels.
+    price = np.maximum([slopes[2], slopes[4]], 1e-9) * np.exp(np.minimum(attenuation, 5)) * unit
     # A group that is all but closed to overflow shows no price for it.
-    price[1] = np.maximum(price[1], 0.8 * price[0])
+    price[1] = np.clip(price[1], 0.8 * price[0], 3 * price[0])
     free = np.exp(-attenuation).reshape(shape) * (draft.trunks > 0)
     if resizing:
-        price = price * np.tile(_settling(point), shape[1])
+        price = price * np.tile(_settling(point, draft.by_group(price[0])), shape[1])
     for case, failed in enumerate(case.failed for case in draft.problem.cases):
         free[:, case, list(failed)] = 0
     return free.transpose(1, 0, 2).copy(), price.reshape(shape).transpose(1, 0, 2).copy()
 
 
-def _settling(point: Priced) -> np.ndarray:
-    """The factor on each group's implied costs once its trunks are worth what they cost."""
+def _settling(point: Priced, price: np.ndarray) -> np.ndarray:
+    """The factor on each group's implied costs once its trunks are worth what they cost.
+
+    A first-route erlang then costs about a trunk, whatever the margin shows now; without that
+    limit, whole demands would chase prices that vanish when they arrive.
+    """
     sizes, trunks = point.draft.problem.sizes, point.draft.trunks
-    ratio = sizes.smooth(trunks)[1] / np.maximum(point.worth, 1e-12)
-    stuck = np.where(ratio > 1, trunks <= np.maximum(sizes.smallest, 1), trunks >= sizes.high)
-    return np.where(stuck, 1.0, np.minimum(ratio, 1e6))
+    cost = sizes.smooth(trunks)[1]
+    ratio = cost / np.maximum(point.worth, 1e-12)
+    stuck = np.where(ratio > 1, trunks <= sizes.smallest * (sizes.smallest > 1), trunks >= sizes.high)
+    settled = np.clip(ratio * price, 0.9 * cost, 1.3 * cost) / np.maximum(price, 1e-12)
+    return np.where(stuck, 1.0, settled)
 
 
 def rerouted(point: Priced, demands: np.ndarray, moves: int, resizing: bool = True) -> Draft:

@@ -44,7 +44,7 @@ def improved(draft: Draft, rounds: int) -> Draft:
 def _rerouted(point: Priced, movers: np.ndarray) -> Draft:
     """If bold moves upset the network, make do with cautious ones."""
     moved = rerouted(point, movers, 2)
-    if estimate(moved) > 1.05 * estimate(point.draft):
+    if estimate(moved) > 1.01 * estimate(point.draft):
         return rerouted(point, movers, 1, resizing=False)
     return moved
 

@@ -105,7 +105,7 @@ def repaired(draft: Draft, most_steps: int = 200) -> Draft:
 def _additions(draft: Draft) -> np.ndarray | None:
     sizes, trunks = draft.problem.sizes, draft.trunks
     missing = np.where(draft.excess > 0, np.minimum(draft.excess, 1) + 0.01, 0)
-    slopes = draft.point.slopes(draft.by_flow(missing), None, 1e-2)
+    slopes = draft.point.slopes(draft.by_flow(missing), 1e-2)
     more = np.minimum(trunks + sizes.module, sizes.high)
     help_ = -draft.by_group(slopes.trunks) * (more - trunks) * (trunks > 0)
     price = sizes.costs(more) - sizes.costs(trunks)

@@ -39,7 +39,7 @@ def iterate(
     most: int,
     secants: Secants,
 ) -> tuple[np.ndarray, bool]:
-    """Solve x = step(x) until each residual is under `tolerance` times its `scale`.
+    """Solve x = step(x) until, in units of `scale`, the residual is `tolerance` of the answer.
 
     Extrapolation can be drawn to a point that is no solution, so when it stops gaining, a
     stretch of damped substitution follows.
@@ -51,8 +51,8 @@ def iterate(
         if not np.abs(y).max(initial=0) < 1e150:
             break
         unit, residual = scale(x, y), y - x
-        size = np.abs(residual / unit).max(initial=0)
-        if size <= tolerance:
+        size = float(np.linalg.norm(scaled := residual / unit))
+        if size <= tolerance * np.linalg.norm(y / unit) and np.abs(scaled).max(initial=0) <= 5 * tolerance:
             return y, True
         best, stale = (size, 0) if size < best else (best, stale + 1)
         if stale > 6:

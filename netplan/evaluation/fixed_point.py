@@ -29,7 +29,6 @@ class Slopes:
     load_erl: np.ndarray
     table: np.ndarray
     inputs: tuple[Any, ...]
-    state: np.ndarray
     unsettled: Any  # what the quantity would still gain if the fixed point were solved in full
 
 
@@ -78,7 +77,7 @@ class FixedPoint:
         change[seen] = -np.expm1(-change[seen].clip(-30, 30))
         return change
 
-    def slopes(self, weights: np.ndarray, start: Any = None, tolerance: float = 1e-3) -> Slopes:
+    def slopes(self, weights: np.ndarray, tolerance: float = 1e-3) -> Slopes:
         """Derivatives of `weights @ log(blocking)`, by the adjoint: Kelly's implied costs.
 
         With a second axis on `weights`, one set of derivatives for each column.
@@ -86,15 +85,14 @@ class FixedPoint:
         swept, of, (trunks, reserved, load_erl, state) = self.adjoint(
             lambda swept: [(swept.routed.log_blocking, weights)],
             weights.shape[1:],
-            start,
             tolerance,
         )
         unsettled = (swept.state.value - self.state) @ state
         inputs = tuple(map(of, swept.inputs))
-        return Slopes(trunks, reserved, load_erl, of(swept.table), inputs, state, unsettled)
+        return Slopes(trunks, reserved, load_erl, of(swept.table), inputs, unsettled)
 
     def adjoint(
-        self, seeds: Callable[[Sweep], Any], columns: tuple[int, ...], start: Any, tolerance: float
+        self, seeds: Callable[[Sweep], Any], columns: tuple[int, ...], tolerance: float
     ) -> tuple[Sweep, Callable[[Array], np.ndarray], list[np.ndarray]]:
         """Trace a sweep, and pull the seeds back through it until the echoes die away.
 
@@ -120,7 +118,7 @@ class FixedPoint:
 
         # A leg's slope grows as its attenuation falls, so their product is what must settle.
         size = np.repeat(np.clip(self.state, 1e-30, 1), math.prod(columns))
-        x = step(np.zeros(len(size))) if start is None else start.ravel()
+        x = step(np.zeros(len(size)))
         x, settled = iterate(
             step, x, lambda _, y: (np.abs(y * size).max() + 1e-250) / size, tolerance, 40, Secants()
         )
