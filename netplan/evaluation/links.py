@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from netplan.errors import InputError, NoPlanError
-from netplan.network.elements import Group, Link
+from netplan.network.elements import DEFAULT_MAX_LOSS, Group, Link
 from netplan.network.plan import Plan
 from netplan.queues import checks
 from netplan.queues.packet import sizing
@@ -16,12 +16,16 @@ from netplan.queues.packet.multiplexer import Multiplexer, Targets
 from netplan.queues.packet.sources import MAX_CALLS, voice_source
 from netplan.routing.layout import design_of
 
-__all__ = ["link_quality", "link_rate_mbps", "loss_against_rate", "rate_curve", "with_links"]
+__all__ = [
+    "DEFAULT_MAX_LOSS",
+    "link_quality",
+    "link_rate_mbps",
+    "loss_against_rate",
+    "rate_curve",
+    "with_links",
+]
 
 DEFAULT_BUFFER_PACKETS = 100
-DEFAULT_MAX_LOSS = 1e-3
-DEFAULT_MAX_DELAY_MS = 20.0
-"""For a link that gives no buffer either. A buffer that is given limits the wait by itself."""
 
 
 @dataclass(frozen=True)
@@ -51,14 +55,11 @@ def _sizing(link: Link) -> _Sizing:
         talk_ms=link.talk_ms,
         silence_ms=link.silence_ms,
     )
-    buffer, delay_ms = link.buffer_packets, link.max_delay_ms
-    if buffer is None:
-        buffer = DEFAULT_BUFFER_PACKETS
-        delay_ms = DEFAULT_MAX_DELAY_MS if delay_ms is None else delay_ms
+    buffer = DEFAULT_BUFFER_PACKETS if link.buffer_packets is None else link.buffer_packets
     return _Sizing(
         Multiplexer(source, link.data_mbps),
         checks.whole("buffer_packets", buffer, least=1, most=MAX_CAPACITY),
-        Targets(DEFAULT_MAX_LOSS if link.max_loss is None else link.max_loss, delay_ms),
+        Targets(link.loss_target, link.delay_target_ms),
     )
 
 
@@ -160,7 +161,7 @@ def _rated(group: Group) -> Group:
 
 def _warnings(group: Group, model: _Sizing, found: sizing.Figures) -> list[str]:
     warnings = [f"Link {group.name}: {warning}" for warning in found.warnings]
-    if not model.targets.allow(found.loss, found.delay_ms):
+    if group.link and group.link.misses(found.loss, found.delay_ms):
         warnings.append(
             f"Link {group.name} misses its target of {model.targets}: with {group.trunks} calls "
             f"at {group.rate_mbps:g} Mb/s, the loss is {found.loss:.3g} and the delay "

@@ -8,6 +8,9 @@ from netplan.errors import Fault
 Route = tuple[str, ...]
 """The offices that a call passes, from its origin to its destination."""
 
+DEFAULT_MAX_LOSS = 1e-3
+DEFAULT_MAX_DELAY_MS = 20.0
+
 
 @dataclass(frozen=True)
 class Source:
@@ -46,6 +49,21 @@ class Link:
     max_delay_ms: float | None = None
     rate_step_mbps: float | None = None
     data_mbps: float = 0.0
+
+    @property
+    def loss_target(self) -> float:
+        return DEFAULT_MAX_LOSS if self.max_loss is None else self.max_loss
+
+    @property
+    def delay_target_ms(self) -> float | None:
+        """None if only a buffer is given, which limits the wait by itself."""
+        unlimited = self.max_delay_ms is None and self.buffer_packets is None
+        return DEFAULT_MAX_DELAY_MS if unlimited else self.max_delay_ms
+
+    def misses(self, loss: float, delay_ms: float) -> bool:
+        """Whether either figure is above its target, rounding aside. NaN is no figure."""
+        pairs = ((loss, self.loss_target), (delay_ms, self.delay_target_ms))
+        return any(most is not None and figure > most * (1 + 1e-9) for figure, most in pairs)
 
 
 @dataclass(frozen=True)

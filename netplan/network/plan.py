@@ -94,7 +94,7 @@ class Plan:
 
     @property
     def misses(self) -> tuple[int, ...]:
-        """The rows of `demands` whose blocking is above target.
+        """The rows of `demands` whose blocking is above target, with every group in service.
 
         A simulated figure misses if it is beyond the allowance for sampling error, or if its
         whole interval is above the target.
@@ -109,9 +109,36 @@ class Plan:
         )
 
     @property
+    def failure_misses(self) -> tuple[int, ...]:
+        """The rows of `demands` that lose more after a failure than `survive` allows.
+
+        A demand whose own `gos` is looser than `survive` keeps that.
+        """
+        survive = self.settings.get("survive") or math.inf
+        slack = 1 + (ALLOWANCE if self.basis == "simulated" else 1e-9)
+        return tuple(
+            row
+            for row, blocking in enumerate(self.demand_figures.get("failure_blocking", ()))
+            if blocking > slack * max(survive, self.network.demands[row].gos or 0)
+        )
+
+    @property
+    def link_misses(self) -> tuple[int, ...]:
+        """The rows of `groups` that are links with packet loss or delay above target."""
+        loss, delay = (self.group_figures.get(x, ()) for x in ("packet_loss", "packet_delay_ms"))
+        return tuple(
+            row
+            for row, figures in enumerate(zip(loss, delay, strict=True))
+            if (link := self.network.groups[row].link) and link.misses(*figures)
+        )
+
+    @property
     def holds(self) -> bool:
-        """Whether the figures meet every target. `status` says how far to trust them."""
-        return not self.misses
+        """Whether the figures meet every target: of blocking, of failures and of packet links.
+
+        `status` says how far to trust them. Only `optimize` gives figures for failures.
+        """
+        return not (self.misses or self.failure_misses or self.link_misses)
 
     @property
     def groups(self) -> pd.DataFrame:

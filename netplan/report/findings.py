@@ -3,7 +3,7 @@
 import math
 from typing import Any, Literal, NamedTuple
 
-from netplan.network.elements import Demand, Group, Route
+from netplan.network.elements import Demand, Route
 from netplan.network.plan import ALLOWANCE, Plan
 from netplan.report.fields import money
 from netplan.report.terminal_text import count, target
@@ -25,8 +25,8 @@ class Verdict(NamedTuple):
 
 def verdict(plan: Plan) -> Verdict:
     check, detail = _CHECKS[plan.basis], _detail(plan)
-    if missed := _missed(plan):
-        return Verdict("bad", f"Targets are missed: {missed}", f"MISSED, by {check}", detail)
+    if not plan.holds:
+        return Verdict("bad", f"Targets are missed: {_missed(plan)}", f"MISSED, by {check}", detail)
     if plan.status == "verified" and (unchecked := _unchecked(plan)):
         headline = f"Blocking targets hold, by {check}; not checked here: {unchecked}"
         return Verdict("unsure", headline, "partly checked", detail)
@@ -40,14 +40,13 @@ def verdict(plan: Plan) -> Verdict:
 
 
 def _missed(plan: Plan) -> str:
-    """`Plan.holds` covers blocking with every group in service. A plan can have other targets."""
     parts = []
     if misses := len(plan.misses):
         demands = count(len(plan.network.demands), "demand")
         parts.append(f"{misses:,} of {demands}, by {_CHECKS[plan.basis]}")
-    if misses := len(failure_misses(plan)):
+    if misses := len(plan.failure_misses):
         parts.append(f"{count(misses, 'demand')} after a failure")
-    if misses := sum(link_misses(plan, group) for group in plan.network.groups if group.link):
+    if misses := len(plan.link_misses):
         parts.append(count(misses, "packet link"))
     return "; ".join(parts)
 
@@ -77,19 +76,6 @@ def _detail(plan: Plan) -> str:
     if any(loss >= 0 for loss in plan.group_figures.get("packet_loss", ())):
         text += " Packet loss and delay are from a queueing model."
     return text
-
-
-def failure_misses(plan: Plan) -> list[int]:
-    """The demands that lose more after a failure than `survive` allows."""
-    allowance = ALLOWANCE if plan.basis == "simulated" else 1e-9
-    limit = (plan.settings.get("survive") or math.inf) * (1 + allowance)
-    return [
-        row for row, x in enumerate(plan.demand_figures.get("failure_blocking", ())) if x > limit
-    ]
-
-
-def link_misses(plan: Plan, group: Group) -> bool:
-    return any(warning.startswith(f"Link {group.name} misses") for warning in plan.warnings)
 
 
 def target_ratios(plan: Plan) -> list[float]:

@@ -92,7 +92,7 @@ def _failure(plan: Plan) -> str:
 
 def _demands(plan: Plan, order: list[int]) -> Table:
     rows, ratios = demand_rows(plan), findings.target_ratios(plan)
-    results = dict.fromkeys(findings.failure_misses(plan), "MISSED after failure")
+    results = dict.fromkeys(plan.failure_misses, "MISSED after failure")
     results |= dict.fromkeys(plan.misses, "MISSED")
     for index, (row, demand) in enumerate(zip(rows, plan.network.demands, strict=True)):
         usual = "over, within error" if ratios[index] > 1 + 1e-9 else "under target"
@@ -126,14 +126,15 @@ def _changes(plan: Plan) -> Table:
 
 
 def _links(plan: Plan) -> Table:
+    missed, pairs = set(plan.link_misses), zip(group_rows(plan), plan.network.groups, strict=True)
     rows = [
         row
         | {
             "source": f"{group.link.codec or ''} {group.link.link_type}".strip(),
             "calls": group.trunks,
-            "result": "MISSED" if findings.link_misses(plan, group) else None,
+            "result": "MISSED" if index in missed else None,
         }
-        for row, group in zip(group_rows(plan), plan.network.groups, strict=True)
+        for index, (row, group) in enumerate(pairs)
         if group.link and group.trunks
     ]
     columns = "from to source calls rate_mbps max_loss packet_loss packet_delay_ms result cost"
@@ -144,7 +145,8 @@ def _link_charts(plan: Plan) -> list[charts.Curves]:
     """Each takes sixteen solutions of a queue, so only the dearest links have one."""
     pairs = zip(plan.network.groups, plan.group_figures.get("packet_loss", ()), strict=False)
     links = [(group, loss) for group, loss in pairs if group.link and group.trunks]
-    links.sort(key=lambda pair: (not findings.link_misses(plan, pair[0]), -pair[0].cost))
+    missed = {plan.network.groups[row] for row in plan.link_misses}
+    links.sort(key=lambda pair: (pair[0] not in missed, -pair[0].cost))
     return [charts.link_curves(group, loss) for group, loss in links[:_LINKS]]
 
 

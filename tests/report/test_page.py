@@ -82,8 +82,23 @@ def test_the_verdict_is_no_better_than_the_evidence(made, tone, said):
 def test_a_slow_link_is_a_miss_though_blocking_holds():
     assert answer(linked())[0] == "good"
     slow = linked(0.1)
-    assert slow.holds
+    assert not (slow.misses or slow.holds or slow.to_dict()["holds"])
     assert "Targets are missed: 1 packet link" in answer(slow)[1]
+
+
+def test_a_link_is_judged_by_its_figures():
+    assert not replace(linked(0.1), warnings=()).holds
+    assert replace(linked(), warnings=linked(0.1).warnings).holds
+
+
+@pytest.mark.parametrize(
+    ("survive", "after", "rows"), [(0.2, 0.3, (1,)), (0.2, 0.2, ()), (0.001, 0.009, ())]
+)
+def test_a_failure_is_held_to_survive_or_to_a_looser_gos(survive, after, rows):
+    figures = {"blocking": [0] * 4, "failure_blocking": [0, after, 0, 0]}
+    made = plan(demand_figures=figures, settings={"survive": survive})
+    assert (made.failure_misses, made.holds) == (rows, not rows)
+    assert samples.outcome_of(made).holds == made.to_dict()["holds"] == made.holds
 
 
 def test_a_target_with_no_figures_is_not_said_to_hold():
