@@ -46,8 +46,8 @@ def repeat(result: Plan | Study) -> Repeat:
         notes.append("With a time limit, another run may give another plan.")
     if isinstance(result, Plan) and "calls" in result.settings:
         notes.append("Another simulation agrees with this one to within sampling error.")
-    if len(lines) > 1:
-        notes.append("The plan keeps one seed and model: those of the last step that had them.")
+    if len(lines) > 1 and result.settings.get("model"):
+        notes.append("The plan keeps one model: that of the last step that had one.")
     return Repeat([shlex.join(["netplan", *line]) for line in lines], " ".join(notes))
 
 
@@ -57,7 +57,7 @@ def _designs(result: Plan | Study) -> bool:
 
 def _plan_lines(plan: Plan, source: list[str]) -> list[list[str]]:
     settings, lines = dict(plan.settings), []
-    calls = settings.pop("calls", None)
+    calls, seed = settings.pop("calls", None), settings.pop("simulation_seed", None)
     if _designs(plan):
         lines.append(["optimize", *source, *_words(settings)])
         if not calls:
@@ -66,8 +66,7 @@ def _plan_lines(plan: Plan, source: list[str]) -> list[list[str]]:
         lines[0] += ["--out", *source]
     shared = {"policy": plan.policy, "gos": _one_target(plan.network)}
     if calls and plan.basis == "simulated":
-        own = {"calls": calls, "seed": settings.get("seed")}
-        return [*lines, ["simulate", *source, *_words(shared | own)]]
+        return [*lines, ["simulate", *source, *_words(shared | {"calls": calls, "seed": seed})]]
     return [*lines, ["evaluate", *source, *_words(shared | {"model": settings.get("model")})]]
 
 

@@ -69,7 +69,7 @@ def _plan(
             "blocking_high": estimate.high,
         },
         group_figures=group_figures(runs),
-        settings={"calls": offered, "seed": seed},
+        settings={"calls": offered, "simulation_seed": seed},
     )
 
 

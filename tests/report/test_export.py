@@ -140,10 +140,12 @@ def test_the_stated_command_repeats_the_run(line, tmp_path, monkeypatch, capsys)
 def test_the_commands_for_a_sweep_and_for_a_plan_that_was_then_simulated():
     command = "netplan sweep NETWORK --gos 0.1%,1%,2% --growth 0%"
     assert repeat(samples.sweep()).commands == [command]
-    settings = {"verify": False, "time_limit_s": 60.0, "calls": 5000, "seed": 3}
-    design, check = repeat(plan(spread=0.001, settings=settings)).commands
+    designed = plan(settings={"verify": False, "time_limit_s": 60.0, "seed": 3})
+    seen = netplan.simulate(designed, calls=5000, seed=8)
+    design, check = repeat(seen).commands
     assert design.startswith("netplan optimize NETWORK --no-verify --time-limit 60 --seed 3 --out")
-    assert check.startswith(f"netplan simulate {design.split()[-1]} ") and "--calls 5000" in check
+    assert check.startswith(f"netplan simulate {design.split()[-1]} ")
+    assert check.endswith(f"--calls {seen.settings['calls']} --seed 8")
 
 
 def test_the_wheel_carries_the_templates(tmp_path):

@@ -98,7 +98,7 @@ def test_a_plan_keeps_its_history_while_that_still_applies():
     given = replace(simulate(TRIANGLE, calls=100, policy="sticky"), **history)
     plan = simulate(given, calls=100, seed=3)
     assert {name: getattr(plan, name) for name in history} == history
-    assert (plan.policy, plan.settings["seed"]) == ("sticky", 3)
+    assert (plan.policy, plan.settings["simulation_seed"]) == ("sticky", 3)
     assert simulate(given, calls=100, policy="alternate").lower_bound is None
 
 
