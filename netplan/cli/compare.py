@@ -25,7 +25,7 @@ def compare(
     Shows what each plan costs and what it loses under overload. Routes given in the file are a
     row of their own, and are freed for the other rows.
     """
-    network = prepare(source, out, gos)
+    network = prepare(source, out, gos, study=True)
     with working(f"Comparing policies on {network.name}") as progress:
         from netplan.report.terminal_studies import comparison_summary
         from netplan.studies.compare import compare

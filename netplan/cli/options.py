@@ -88,7 +88,8 @@ Out = Annotated[
         "-o",
         metavar="FILE",
         readable=False,
-        help="Save as .csv, .xlsx, .json or .html, by the extension. May be repeated.",
+        help="Save as .csv, .xlsx, .json or .html, or a plan as .graphml, by the extension."
+        " May be repeated.",
     ),
 ]
 Everything = Annotated[

@@ -16,11 +16,13 @@ if TYPE_CHECKING:
 _Result = TypeVar("_Result", bound="Plan | Study")
 
 
-def prepare(source: "Input", out: list[Path] | None, gos: float | None = None) -> "Network":
+def prepare(
+    source: "Input", out: list[Path] | None, gos: float | None = None, *, study: bool = False
+) -> "Network":
     """Read the network and check every --out, so that all faults show before any long work."""
     from netplan.report.export import check_target
 
-    faults = _faults_of(lambda path: check_target(path, source.paths), out or ())
+    faults = _faults_of(lambda path: check_target(path, source.paths, study=study), out or ())
     try:
         network = source.read()
     except InputError as error:

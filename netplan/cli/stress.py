@@ -64,7 +64,7 @@ def stress(
     finds the growth at which the first demand misses. --calls is for each scenario.
     """
     overloads = options.listed(overload, options.change, "--overload")
-    network = prepare(source, out, gos)
+    network = prepare(source, out, gos, study=True)
     with working(f"Stressing {network.name}") as progress:
         from netplan.report.terminal_studies import stress_summary
         from netplan.studies.stress import FOCUS, OVERLOADS, stress

@@ -42,7 +42,7 @@ def sweep(
     grades = options.listed(gos, options.grade, "--gos")
     growths = options.listed(growth, options.change, "--growth")
     fixed_gos = grades[0] if grades and len(set(growths or ())) > 1 else None
-    network = prepare(source, out, fixed_gos)
+    network = prepare(source, out, fixed_gos, study=True)
     with working(f"Sweeping {network.name}") as progress:
         from netplan.report.terminal_studies import sweep_summary
         from netplan.studies.sweep import sweep

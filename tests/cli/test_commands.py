@@ -106,6 +106,12 @@ def test_compare_prints_plans_with_their_method(run):
     assert plans[0]["design"] == "given routes"
 
 
+@pytest.mark.parametrize("command", ["compare", "stress", "sweep"])
+def test_a_study_refuses_graphml_before_the_work(command, run, monkeypatch):
+    monkeypatch.setattr(f"netplan.cli.{command}.working", None)
+    assert "one plan" in run(f"{command} given.csv --out x.graphml --json", status=2)["message"]
+
+
 def test_sweep(run):
     Path("pair.csv").write_text("from,to,load_erl\nA,B,10\n")
     table = run("sweep pair.csv --growth 0%,100% --gos 2% --policy direct --json")["table"]
