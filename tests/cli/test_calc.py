@@ -262,3 +262,25 @@ def test_erlang_b_loads_nothing_heavy():
     loaded = set(done.stdout.split())
     assert "netplan.queues.erlang" in loaded
     assert not loaded & {"pandas", "numba", "networkx", "scipy.stats", "scipy.optimize", "rich"}
+
+
+def test_two_targets_that_pull_opposite_ways(answer, calc):
+    # M/M/1 at 1 erl with m places refuses 1 / (m + 2) of the calls, and the rest wait m / 2.
+    line = "mms-queue --load-erl 1 --servers 1 --solve waiting-places --blocking 0.08"
+    assert answer(f"{line} --mean-wait 6.1")["waiting_places"] == 11
+    assert "11 gives blocking 0.0769231 and mean wait 5.5" in calc(f"{line} --mean-wait 5.4", 1)
+
+
+def test_a_large_poisson_stream_leaves_the_variance_as_it_is(answer, recwarn):
+    line = "h2-to-mmpp --h2-rates 0.1,0.2 --probability 0.4 --poisson-rate"
+    assert answer(f"{line} 1e300")["rate_variance"] == answer(f"{line} 0")["rate_variance"] > 0
+    assert not recwarn.list
+
+
+@pytest.mark.parametrize(("times", "where"), [("3", ""), ("1:3:2", "At --service-time 3")])
+def test_warnings_go_to_standard_error(times, where, capsys):
+    line = "calc mmpp-queue --rates 0.9,0.3 --leave-rates 0.1,0.05 --service deterministic"
+    assert main([*line.split(), "--service-time", times]) == 0
+    out, err = capsys.readouterr()
+    assert err.startswith(f"Warning: {where}")
+    assert "warning" not in out.lower() and err.splitlines()[0][-20:] not in out

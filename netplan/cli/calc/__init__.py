@@ -13,6 +13,7 @@ from netplan.cli.calc.solve import calculate
 from netplan.errors import Fault, InputError
 from netplan.queues import registry
 from netplan.queues.registry import Model
+from netplan.report.terminal_text import tell
 
 __all__ = ["run"]
 
@@ -39,7 +40,9 @@ def run(args: list[str]) -> int:
     answer = output.Answer(model, request, _rows(model, options, request))
     for path in request.out:
         output.save(answer, path)
-    print(output.as_json(answer) if as_json else output.as_text(answer))
+    print(output.as_json(answer) if as_json else output.as_text(answer), flush=True)
+    for warning in answer.warnings:
+        tell(f"Warning: {warning}")
     return 0
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from netplan.cli.calc.line import Request
-from netplan.cli.calc.signature import options_of, results_of
+from netplan.cli.calc.signature import flag, options_of, results_of
 from netplan.files.atomic import write_text
 from netplan.queues.registry import Model
 from netplan.report.terminal_text import plain
@@ -40,6 +40,22 @@ class Answer:
     @property
     def overall_accuracy(self) -> str:
         return " or ".join(dict.fromkeys(map(self.accuracy, self.rows)))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each warning once, after the values that it is about if they are not all."""
+        rows: dict[str, list[Row]] = {}
+        for row in self.rows:
+            for warning in getattr(row.result, "warnings", ()):
+                rows.setdefault(warning, []).append(row)
+        return [
+            warning if len(some) == len(self.rows) else f"At {self._where(some)}: {warning}"
+            for warning, some in rows.items()
+        ]
+
+    def _where(self, rows: list[Row]) -> str:
+        first = " ".join(f"{flag(x)} {cell(rows[0].given[x])}" for x in self.request.varied)
+        return f"{first} and {len(rows) - 1} more" if rows[1:] else first
 
     def records(self, inputs: list[str], everything: bool) -> list[dict[str, Any]]:
         """Each row's inputs and results. An input that a result alters is `given_...`."""
@@ -159,6 +175,8 @@ def cell(value: Any) -> str:
 def as_text(answer: Answer) -> str:
     request, model = answer.request, answer.model
     records = answer.records(request.varied, request.show_all)
+    for record in records:
+        record.pop("warnings", None)  # They go to standard error.
     rows = [{name: cell(value) for name, value in _flat(each, spread=False)} for each in records]
     title = f"{model.name}: {answer.overall_accuracy} ({model.source})"
     if request.varied:

@@ -1,12 +1,13 @@
 """Call a model, first finding the argument that was left out.
 
-The search assumes that results move one way with the unknown. It doubles until the verdict
-changes and then bisects, so it needs nothing from the model but calls.
+The search assumes that each result moves one way with the unknown. It doubles until the
+verdict changes and then bisects, so it needs nothing from the model but calls.
 """
 
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -76,6 +77,25 @@ class _Search:
 
     def bracket(self, whole: bool) -> tuple[float, float]:
         """A value that meets the targets, and one past the answer that does not."""
+        # Doubling can step over the range between two targets that pull opposite ways. Such a
+        # range begins where the hardest of them is just met.
+        if len(self._targets) > 1 and (ends := list(self._ends(whole))):
+            good, bad = max(ends) if self.least else min(ends)
+            if self.meets(good):
+                return good, bad
+            if len(ends) == len(self._targets):
+                raise NoPlanError([self._unmet(good)])
+        return self._by_doubling(whole)
+
+    def _ends(self, whole: bool) -> Iterator[tuple[float, float]]:
+        """The answer for each target that has one alone, and the value just past it."""
+        for name, limit in self._targets.items():
+            alone = _Search(self._model, self._arguments, {name: limit}, self._unknown)
+            alone.refusals = self.refusals
+            with suppress(InputError, NoPlanError):
+                yield alone.narrow(*alone.bracket(whole), whole)
+
+    def _by_doubling(self, whole: bool) -> tuple[float, float]:
         last, met = self._first_accepted(whole)
         for value in _steps(last, whole, up=self.least != met):
             verdict = self.meets(value)

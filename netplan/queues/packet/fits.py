@@ -44,9 +44,11 @@ class TwoStateFit:
         return MMPP.two_state(self.rates, self.leave_rates)
 
 
-def _described(process: MMPP) -> TwoStateFit:
-    of = process.moments()
-    rates, leave = tuple(process.rates.tolist()), tuple(process.leave_rates.tolist())
+def _described(process: MMPP, poisson_rate: float = 0.0) -> TwoStateFit:
+    """The Poisson stream is added last, so that a large one cannot swamp the variance."""
+    of = process.moments() + RateMoments(poisson_rate, 0.0, 0.0, 0.0)
+    rates = tuple((process.rates + poisson_rate).tolist())
+    leave = tuple(process.leave_rates.tolist())
     return TwoStateFit(rates, leave, of.mean, of.variance, of.third_moment, of.time_constant)
 
 
@@ -205,14 +207,13 @@ def h2_to_mmpp(
         probability: The probability of the first.
         poisson_rate: Rate of further Poisson arrivals.
     """
-    rates = checks.vector("h2_rates", h2_rates, above=0)
+    rates = checks.vector("h2_rates", h2_rates, above=0, most=1e50)
     share = checks.number("probability", probability, above=0, below=1)
     if len(rates) != 2 or rates[0] == rates[1]:
         raise InputError("h2_rates must be two different numbers")
     on = share * rates[0] + (1 - share) * rates[1]
     leave = [share * (1 - share) * (rates[0] - rates[1]) ** 2 / on, rates.prod() / on]
-    background = MMPP.poisson(checks.number("poisson_rate", poisson_rate))
-    return _described(MMPP.two_state([on, 0.0], leave) + background)
+    return _described(MMPP.two_state([on, 0.0], leave), checks.number("poisson_rate", poisson_rate))
 
 
 @dataclass(frozen=True)
