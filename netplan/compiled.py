@@ -1,20 +1,33 @@
 """The one way in which inner loops are compiled. Importing this module imports Numba."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from functools import partial
+from typing import Any, TypeVar, cast, overload
 
 import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile on first call, release the GIL, and keep the machine code on disk if possible."""
+@overload
+def kernel(function: _Function) -> _Function: ...
+@overload
+def kernel(*, allocates: bool) -> Callable[[_Function], _Function]: ...
+def kernel(function: Any = None, *, allocates: bool = True) -> Any:
+    """Compile on first call, release the GIL, and keep the machine code on disk if possible.
+
+    A loop that makes no array runs faster with `allocates=False`: no references are counted.
+    """
+    if function is None:
+        return partial(kernel, allocates=allocates)
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    # The option is private to Numba, so do without it if a release drops it.
+    if not allocates and hasattr(getattr(numba.core.cpu, "CPUTargetOptions", None), "_nrt"):
+        options["_nrt"] = False
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the package nor the user's cache folder is writable.
-        return cast(_Function, numba.njit(**options)(function))
+        return numba.njit(**options)(function)
 
 
 def inlined(function: _Function) -> _Function:

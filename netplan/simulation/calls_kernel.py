@@ -232,7 +232,7 @@ def _score(t: Tables, s: State, c: Counts, samples: int, draw: Any) -> None:
         s.chosen[index] = 0
 
 
-@kernel
+@kernel(allocates=False)
 def advance(t: Tables, s: State, c: Counts, span: float, rounds: int) -> float:
     """Run for `span` holding times, or `rounds` of 64 samples if less. Return the time run."""
     calls, clock = uint64(s.size[0]), 0.0
@@ -257,8 +257,3 @@ def advance(t: Tables, s: State, c: Counts, span: float, rounds: int) -> float:
     s.size[0] = calls
     s.random[0], s.random[1], s.random[2], s.random[3] = random
     return clock
-
-
-# The loop allocates nothing, and counting references to its arrays would only slow it.
-if hasattr(advance, "targetoptions"):
-    advance.targetoptions["_nrt"] = False
