@@ -20,6 +20,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = Path(os.environ.get("NETPLAN_VENV") or ROOT / ".venv").resolve()
+if sys.argv[1:2] == ["benchmarks"]:  # The peers would downgrade pandas for every other task.
+    VENV /= "benchmarks"
 WINDOWS = os.name == "nt"
 SCRIPTS = VENV / ("Scripts" if WINDOWS else "bin")
 PYTHON = str(SCRIPTS / ("python.exe" if WINDOWS else "python"))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import subprocess
 import sys
 import threading
@@ -101,6 +102,14 @@ def test_the_launcher_installs_only_what_has_changed(installs, tmp_path):
     (tmp_path / "pyproject.toml").write_text("second")
     launcher.main(["optimize"])
     assert len(installs) == 4
+
+
+def test_the_benchmarks_have_an_environment_of_their_own(monkeypatch):
+    def environment(task):
+        monkeypatch.setattr("sys.argv", ["run.py", task])
+        return runpy.run_path(launcher.__file__)["VENV"]
+
+    assert environment("optimize") == environment("test") != environment("benchmarks")
 
 
 def test_the_launcher_tries_again_after_a_failed_install(installs, monkeypatch, capsys):
