@@ -4,6 +4,7 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
+from netplan import optimize, simulate
 from netplan.files.read import read
 from netplan.network.elements import Group, Office
 from tests.network.made import SAMPLES, costs, loads, plan_of, said
@@ -137,6 +138,28 @@ def test_refusals(save, text, words):
 def test_published_files(shared, name, counts):
     network = read(shared / "data" / name, scale=1)
     assert (len(network.offices), len(network.groups), len(network.demands)) == counts
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "net2plan/example7nodes_withTraffic.n2p",
+        "topology-zoo/AttMpls.graphml",
+        "topology-zoo/Geant2012.gml",
+    ],
+)
+def test_a_published_file_is_planned(shared, name, tmp_path):
+    path, demands = shared / "data" / name, None
+    if not (network := read(path, scale=1)).demands:
+        hub, *others = (office.name for office in network.offices[::5])
+        demands = tmp_path / "demands.csv"
+        demands.write_text("from,to,load_erl\n" + "".join(f"{hub},{x},5\n" for x in others))
+    network = read(path, scale=1, demands=demands)
+    plan = optimize(network, policy="direct", verify=False)
+    assert plan.holds and 0 < plan.lower_bound <= plan.cost
+    seen = simulate(plan, calls=500_000).demands
+    assert len(seen) == len(network.demands)
+    assert 0.001 < seen.blocking @ seen.load_erl / seen.load_erl.sum() < 0.012
 
 
 def test_xml_in_the_code_page_that_it_declares(save):
