@@ -73,6 +73,8 @@ def scratch(tmp_path, monkeypatch):
             shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
+    # Starting a worker would take longer than these designs.
+    monkeypatch.setattr("netplan.studies.executor.cores", lambda: 1)
     return tmp_path
 
 
