@@ -1,6 +1,7 @@
 """The two designs that a planner would make by hand: direct routing, and ECCS (book 5.3.1)."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def _cost_ratios(problem: Problem, draft: Draft) -> np.ndarray:
     price = problem.sizes.typical(draft.trunks.mean())
     ratio, hops = np.full(len(price), np.nan), np.full(len(price), np.inf)
     for paths in draft.routes:
-        for path, after in zip(paths, paths[1:], strict=False):
+        for path, after in pairwise(paths):
             skipped, added = list(set(path) - set(after)), list(set(after) - set(path))
             for group in (group for group in skipped if len(path) < hops[group]):
                 hops[group] = len(path)

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from netplan.design import conventional, exhaustive, refusal, search, whole
-from netplan.design.measure import Measurement, measured
+from netplan.design import conventional, exhaustive, refusal, repair, search, whole
+from netplan.design.measure import measured
+from netplan.design.outcome import Outcome
 from netplan.design.problem import Draft, Problem
 from netplan.design.relax import estimate, settled
 from netplan.design.verify import calibrated, made_whole, verified
@@ -14,18 +15,6 @@ from netplan.errors import NoPlanError
 
 _CLOSE = 1.012
 """A rival is finished too unless its first estimate is this far above the plan in hand."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """A draft in whole trunks, with its measurement if it has one."""
-
-    draft: Draft
-    seen: Measurement | None = None
-
-    @property
-    def rank(self) -> tuple[bool, bool, float]:
-        return not self.draft.holds, bool(self.seen and not self.seen.passes), self.draft.cost
 
 
 @dataclass
@@ -70,7 +59,7 @@ class Designer:
         plain = self.erlang_b
         refusal.check_routes(self.problem, plain.routes)
         draft = settled(plain, 6)
-        plain = whole.repaired(plain.but(multipliers=draft.multipliers))
+        plain = repair.repaired(plain.but(multipliers=draft.multipliers))
         if conventional.is_erlang_b(plain) and plain.holds:
             return Outcome(plain, measured(plain, 0, None) if self.verify else None)
         return self._finished(draft)
@@ -80,19 +69,17 @@ class Designer:
         if self.verify:
             draft, seen = calibrated(draft)
         draft = _within_limits(made_whole(draft))
-        self.problem.watch.whole = draft
+        self.problem.watch.keep(Outcome(draft))
         if not self.verify:
             return Outcome(exhaustive.best_by_model(draft) if searching else draft)
         seen = verified(draft, seen)
         if searching:
             seen = exhaustive.best_by_measure(seen)
-        missed = seen.estimate.low > self.problem.targets
-        final = seen.draft.but(bias=seen.draft.bias)
-        bias = np.log(np.maximum(seen.estimate.low, 1e-300) / final.blocking)
-        if missed.any() and self.problem.sizes.limited.any():
-            _within_limits(whole.repaired(final.but(bias=np.where(missed, bias, final.bias))))
-        aligned = np.where(missed, bias, np.minimum(final.bias, final.bias - final.excess - 1e-12))
-        return Outcome(final.but(bias=aligned), seen)
+        outcome = Outcome.of(seen)
+        if not outcome.draft.holds and self.problem.sizes.limited.any():
+            _within_limits(repair.repaired(outcome.draft))  # Raises if a limit is the cause.
+        self.problem.watch.keep(outcome)
+        return outcome
 
     def _beside_rivals(self, outcome: Outcome, policy: str) -> Outcome:
         """A hierarchy is one way to route, and ECCS one way to size it; so is direct routing."""
@@ -104,12 +91,12 @@ class Designer:
         if ordered or max(map(len, self.tree.routes)) <= 2:
             if policy != "hierarchical" and not (ordered and all(problem.given)):
                 rivals.append(("hierarchical", "optimal", 0.985 * estimate(self.tree)))
-            rivals.append(("hierarchical", "eccs", self.eccs_cost() or np.inf))
+            rivals.append(("hierarchical", "eccs", 1.007 * (self.eccs_cost() or np.inf)))
         if policy != "hierarchical" and all(len(paths) < 2 for paths in problem.given):
             single = conventional.is_erlang_b(self.erlang_b)
             rivals.append(("direct", "optimal", self.erlang_b.cost * (1 if single else 0.96)))
         for name, method, likely in rivals:
-            if likely < _CLOSE * outcome.draft.cost or outcome.rank[:2] != (False, False):
+            if likely < _CLOSE * outcome.draft.cost or not outcome.draft.holds:
                 outcome = min(outcome, self._rival(name, method) or outcome, key=lambda o: o.rank)
         return outcome
 
@@ -131,7 +118,7 @@ class Designer:
     def eccs_cost(self) -> float | None:
         """The cost of the ECCS design by the model alone; None if it cannot hold."""
         if "eccs" not in self.baselines:
-            draft = whole.trimmed(whole.repaired(whole.rounded(self._eccs), 40), 8)
+            draft = repair.trimmed(repair.repaired(whole.rounded(self._eccs), 40), 8)
             if not draft.holds:
                 return None
             self.baselines["eccs"] = draft.cost

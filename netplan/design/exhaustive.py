@@ -7,12 +7,13 @@ a wide margin goes to the exact chain, likeliest first.
 
 import math
 from collections.abc import Iterable
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from netplan.design.measure import Measurement, exactly, is_small
+from netplan.design.outcome import Outcome
 from netplan.design.problem import Draft, Routes
 from netplan.design.starts import group_loads
 from netplan.evaluation import fixed_point
@@ -22,7 +23,7 @@ from netplan.routing.layout import Design, Layout, Path, lay_out
 
 _MOST_GROUPS = 6
 _MOST_SIZES = 300_000
-_SCREENED_CELLS = 120_000
+_SCREENED_CELLS = 90_000
 _DOUBT = 0.45
 """How far above its target, in log blocking, the model may put a plan that truly holds."""
 _CHECKED_STATES = 6_000_000
@@ -45,7 +46,7 @@ def best_by_measure(seen: Measurement) -> Measurement:
         better, budget = _first_confirmed(seen, budget)
         if better is None:
             break
-        seen = seen.draft.problem.watch.verified = better
+        better.draft.problem.watch.keep(Outcome.of(seen := better))
     return seen
 
 
@@ -197,7 +198,7 @@ def _lists(draft: Draft, row: int) -> list[tuple[Path, ...]]:
     paths = [
         problem.paths.along(walk)
         for walk in walks
-        if all(hop in between for hop in zip(walk, walk[1:], strict=False))
+        if all(hop in between for hop in pairwise(walk))
         and len(walk) <= (problem.most_hops or 2) + 1
     ]
     lists = [tuple(paths[:count]) for count in range(min(len(paths), problem.most_routes), 0, -1)]
@@ -239,10 +240,10 @@ def _excess(draft: Draft, routings: list[Routes], candidates: list[_Candidate]) 
                 lay_out(problem.network, design, problem.policy, c) for c in problem.cases
             ]
     wiring = Wiring([x for trunks, _, k in candidates for x in known[k, (trunks > 0).tobytes()]])
-    sizes = (
+    trunks, reserved = (
         np.repeat([c[i] for c in candidates], len(problem.cases), axis=0).ravel() for i in (0, 1)
     )
-    state = fixed_point.drifted(wiring, MODELS[problem.model], *sizes, 0.02, 14)
+    state = fixed_point.drifted(wiring, MODELS[problem.model], trunks, reserved, 0.02, 14)
     flows = state.blocking.reshape(len(candidates), -1)
     rows, weights = problem.flows
     blocking = flows @ (weights[:, None] * (rows[:, None] == np.arange(len(problem.targets))))

@@ -5,8 +5,9 @@ import numpy as np
 from netplan.design.problem import Draft
 from netplan.design.regroup import closed
 from netplan.design.relax import priced, repriced, resized
+from netplan.design.repair import repaired
 from netplan.design.reroute import rerouted
-from netplan.design.whole import repaired, rounded
+from netplan.design.whole import rounded
 
 _HOPELESS = 1.0
 """A trial still this far above a target, after two rounds, is given up."""

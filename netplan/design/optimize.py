@@ -6,10 +6,11 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from netplan.design import conventional, refusal, search, starts, whole
+from netplan.design import conventional, refusal, repair, search, starts, whole
 from netplan.design.bound import lower_bound
-from netplan.design.designs import Designer, Outcome
+from netplan.design.designs import Designer
 from netplan.design.options import Options
+from netplan.design.outcome import Outcome
 from netplan.design.problem import Problem
 from netplan.design.result import plan_of
 from netplan.design.watch import OutOfTime, Watch
@@ -101,19 +102,19 @@ def _best_in_time(designer: Designer, options: Options) -> tuple[Outcome, str | 
 def _salvaged(designer: Designer, options: Options) -> Outcome:
     """The best that can be had at once: a checked plan, else the latest draft made to hold."""
     watch = designer.problem.watch
-    if watch.verified:
-        return Outcome(watch.verified.draft, watch.verified)
+    if checked := [outcome for outcome in watch.outcomes if outcome.seen and outcome.draft.holds]:
+        return min(checked, key=lambda outcome: outcome.rank)
     problem = replace(designer.problem, policy=options.named_policy)
     routes = starts.direct_routes(problem)
     if problem.policy == "hierarchical" and (homes := starts.given_homes(problem.network)):
         routes = starts.homed_routes(problem, homes)
     drafts = [
-        watch.whole or watch.latest,
+        *([outcome.draft for outcome in watch.outcomes] or [watch.latest]),
         conventional.by_erlang_b(starts.rough_draft(problem, routes)),
     ]
     # With no measurement to show, the model's own figures must hold too.
     drafts = [draft.but(bias=np.maximum(draft.bias, 0)) for draft in drafts if draft]
-    outcomes = [Outcome(whole.repaired(whole.rounded(draft), 30)) for draft in drafts]
+    outcomes = [Outcome(repair.repaired(whole.rounded(draft), 30)) for draft in drafts]
     return min(outcomes, key=lambda outcome: outcome.rank)
 
 
@@ -143,9 +144,9 @@ def _direct_cost(problem: Problem) -> float | None:
         problem, network=replace(problem.network, demands=free), policy="direct", most_hops=None
     )
     draft = conventional.by_erlang_b(search.direct(direct))
-    draft = whole.repaired(draft, 30)
+    draft = repair.repaired(draft, 30)
     if not conventional.is_erlang_b(draft) and (
         np.array(problem.channels > 1).any() or len(problem.cases) > 1
     ):
-        draft = whole.trimmed(draft, 30)
+        draft = repair.trimmed(draft, 30)
     return draft.cost if draft.holds else None

@@ -7,7 +7,8 @@ from scipy import optimize, sparse
 
 from netplan.design import solver
 from netplan.design.problem import Draft
-from netplan.design.whole import nearest, repaired, rounded
+from netplan.design.repair import repaired
+from netplan.design.whole import nearest, rounded
 from netplan.evaluation import groups
 
 _MOVES = [(0, 0), *((t, r) for t in (-1, 0, 1) for r in (-1, 0, 1) if t or r)]
@@ -74,8 +75,15 @@ def moves_of(draft: Draft, known: Response) -> Moves:
         effect = draft.by_group(np.einsum("kc,kcr->cr", change, known.slopes))
         # Blocking, not its log, is linear in one group's blocking.
         effects.append(np.log1p(np.maximum(effect, -0.8)))
-    far = ((trunks - draft.trunks) / sizes.module) ** 2 + 6 * (reserved - draft.reserved) ** 2
+    # On a mesh, a change of reserve is what the linear model foresees worst.
+    far = ((trunks - draft.trunks) / sizes.module) ** 2
+    far += (2 if _is_simple(draft) else 10) * (reserved - draft.reserved) ** 2
     return Moves(trunks, reserved, np.where(allowed, cost, np.inf), np.array(effects), far)
+
+
+def _is_simple(draft: Draft) -> bool:
+    """With short lists of routes the linear model is close, and its MILP sparse and quick."""
+    return draft.point.wiring.routes <= 3 * draft.point.wiring.flows
 
 
 def affordable(draft: Draft) -> bool:
@@ -147,8 +155,8 @@ def polished(draft: Draft, turns: int, toll: float) -> Draft:
     """
     known, every = response(draft), np.arange(len(draft.trunks))
     best, random = repaired(rounded(draft)), draft.problem.random(int(draft.trunks.sum()))
-    idle = 0
-    for _ in range(turns):
+    idle, patience = 0, 3 if _is_simple(draft) and len(every) > 20 else 1
+    for _ in range(turns * patience):
         before = best
         stay, moves = not (draft.trunks % 1).any(), moves_of(draft, known)
         chosen = _chosen(_program(draft, known, moves, toll if stay else 0.25), stay, random)
@@ -160,6 +168,6 @@ def polished(draft: Draft, turns: int, toll: float) -> Draft:
         if chosen is None or (stay and draft.excess.max() > 0.15):
             draft = best
         idle = (idle + 1) * (stay and best is before)
-        if idle == 3 or draft.problem.watch.past(0.8):
+        if idle == 3 * patience or draft.problem.watch.past(0.8):
             break
     return best

@@ -160,11 +160,11 @@ class Draft:
     def point(self) -> FixedPoint:
         self.problem.watch.check()
         wiring = self.near.wiring if self.near and self.same_wiring else Wiring(self.layouts())
-        sizes = (np.tile(array, wiring.cases) for array in (self.trunks, self.reserved))
+        trunks, reserved = (np.tile(array, wiring.cases) for array in (self.trunks, self.reserved))
         model = MODELS[self.problem.model]
         # Whole trunks are judged against the targets; a step of the descent needs less.
         tolerance = 2e-3 if (self.trunks % 1).any() else 1e-4
-        return fixed_point.solve(wiring, model, *sizes, self.near or 0.05, tolerance, 100)
+        return fixed_point.solve(wiring, model, trunks, reserved, self.near or 0.05, tolerance, 100)
 
     @property
     def blocking(self) -> np.ndarray:

@@ -65,7 +65,7 @@ def _check_bridges(problem: Problem) -> None:
         cut = [d.name for d in network.demands if (d.origin in side) != (d.destination in side)]
         if cut:
             reasons.append(
-                f"If {'-'.join(bridge)} fails, {_some(cut)} has no path."
+                f"If {'-'.join(bridge)} fails, there is no path for {_some(cut)}."
                 " Give a cost to another group between the two sides"
             )
     if reasons:
@@ -122,8 +122,9 @@ def explained(draft: Draft, lifted: Draft) -> NoPlanError:
         failed = draft.problem.failures[row // demands]
         when = f" if {network.groups[failed[0]].name} fails" if failed else ""
         blocking = min(draft.problem.targets[row] * np.exp(draft.excess[row]), 1)
+        name, gos = network.demands[row % demands].name, _percent(draft.problem.targets[row])
         reasons.append(
-            f"In the best plan found within the limits, {network.demands[row % demands].name} loses"
-            f" about {_percent(blocking)}{when}, against a gos of {_percent(draft.problem.targets[row])}"
+            f"In the best plan found within the limits, {name} loses about"
+            f" {_percent(blocking)}{when}, against a gos of {gos}"
         )
     return _refuse(reasons)

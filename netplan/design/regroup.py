@@ -3,7 +3,7 @@
 import numpy as np
 
 from netplan.design.problem import Draft, Routes
-from netplan.design.relax import Priced, estimate, priced, repriced, resized
+from netplan.design.relax import Priced, estimate, repriced, resized
 from netplan.design.reroute import following, implied_costs, rerouted
 from netplan.queues.erlang import erlang_b
 from netplan.routing.paths import Paths
@@ -145,7 +145,10 @@ def _recovered(before: Draft, trial: Draft) -> Draft:
 def regrouped(draft: Draft, trials: int) -> Draft:
     """Close and open the most promising groups, a batch at a time, keeping what pays."""
     tried, batch = np.zeros(len(draft.trunks), dtype=bool), max(len(draft.trunks) // 12, 1)
-    point = priced(draft)
+    if not trials:
+        return draft
+    # A trial is given further steps, so the draft that it must beat gets them too.
+    point = resized(draft, 12)
     for _ in range(trials):
         opening, sizes = opening_gains(point)
         gains = np.where(tried, -np.inf, np.maximum(closing_gains(point), opening))
@@ -157,7 +160,7 @@ def regrouped(draft: Draft, trials: int) -> Draft:
         trial = closed(
             opened(draft, groups & (draft.trunks == 0), sizes), groups & (draft.trunks > 0)
         )
-        if trial and estimate(trial := _recovered(draft, trial)) < estimate(draft):
+        if trial and estimate(trial := _recovered(draft, trial)) < 0.9998 * estimate(point.draft):
             point = resized(repriced(trial), 6)
             draft = point.draft
         elif groups.sum() > 1:

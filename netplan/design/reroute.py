@@ -21,7 +21,9 @@ def implied_costs(point: Priced, resizing: bool) -> tuple[np.ndarray, np.ndarray
     shape = (2, fixed.wiring.cases, len(draft.trunks))
     attenuation = fixed.table[[groups.POISSON_SEES, groups.PEAKED_SEES + 1]]
     slopes = point.slopes.inputs
-    unit = fixed.swept.inputs[0] / np.maximum(fixed.trunks, 1e-9)  # The model's erlang, in channels.
+    unit = fixed.swept.inputs[0] / np.maximum(
+        fixed.trunks, 1e-9
+    )  # The model's erlang, in channels.
     price = np.maximum([slopes[2], slopes[4]], 1e-9) * np.exp(np.minimum(attenuation, 5)) * unit
     # A group that is all but closed to overflow shows no price for it.
     price[1] = np.clip(price[1], 0.8 * price[0], 3 * price[0])
@@ -42,7 +44,9 @@ def _settling(point: Priced, price: np.ndarray) -> np.ndarray:
     sizes, trunks = point.draft.problem.sizes, point.draft.trunks
     cost = sizes.smooth(trunks)[1]
     ratio = cost / np.maximum(point.worth, 1e-12)
-    stuck = np.where(ratio > 1, trunks <= sizes.smallest * (sizes.smallest > 1), trunks >= sizes.high)
+    stuck = np.where(
+        ratio > 1, trunks <= sizes.smallest * (sizes.smallest > 1), trunks >= sizes.high
+    )
     settled = np.clip(ratio * price, 0.9 * cost, 1.3 * cost) / np.maximum(price, 1e-12)
     return np.where(stuck, 1.0, settled)
 
@@ -104,11 +108,13 @@ def _chosen(
         if problem.given[row] or hops[ends := problem.topology.ends[row]] == _NO_PATH:
             continue
         most, own = int(min(problem.most_hops or _NO_PATH, hops[ends] + _DETOUR_HOPS)), flows[row]
-        cases = wiring.flow_case[own], load[own], *stakes[:, own].copy()
-        table, listed = _tabled(routes[row], most, choice.POOL)
-        gain = choice.improve(
-            graph, market, choice.Wish(*ends, most, *cases, moves, leads), table, listed
+        penalty, wall, excess = stakes[:, own].copy()
+        cases, origin, destination = wiring.flow_case[own], ends[0], ends[1]
+        wish = choice.Wish(
+            origin, destination, most, cases, load[own], penalty, wall, excess, moves, leads
         )
+        table, listed = _tabled(routes[row], most, choice.POOL)
+        gain = choice.improve(graph, market, wish, table, listed)
         if gain > _LEAST_GAIN * least[row] or not routes[row]:
             rows = table[listed[1 : listed[0] + 1]].tolist()
             routes[row] = tuple(tuple(path[1 : path[0] + 1]) for path in rows)

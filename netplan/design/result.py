@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from netplan.design import whole
-from netplan.design.designs import Outcome
+from netplan.design import repair
 from netplan.design.measure import Measurement
+from netplan.design.outcome import Outcome
 from netplan.design.problem import Draft
 from netplan.design.regroup import pruned
 from netplan.design.relax import settled
@@ -156,7 +156,7 @@ def _releasable(draft: Draft) -> np.ndarray:
         before, lean = lean.trunks, pruned(settled(lean, 1, 5, held))
         if np.abs(before - lean.trunks).max() < 0.05:
             break
-    lean = whole.trimmed(
-        whole.repaired(lean.but(trunks=np.minimum(sizes.above(lean.trunks), draft.trunks))), 20
+    lean = repair.trimmed(
+        repair.repaired(lean.but(trunks=np.minimum(sizes.above(lean.trunks), draft.trunks))), 20
     )
     return draft.trunks - lean.trunks if lean.holds else np.zeros(len(draft.trunks))

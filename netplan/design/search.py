@@ -22,7 +22,7 @@ def effort(draft: Draft) -> float:
 
 
 def improved(draft: Draft, rounds: int) -> Draft:
-    """Resize, reprice and reroute in turn. A part of the demands moves at a time, and less later."""
+    """Resize, reprice and reroute in turn. Some of the demands move at a time, and fewer later."""
     problem, random = draft.problem, draft.problem.random(rounds)
     quiet, before = 0, np.inf
     for turn in range(rounds):
@@ -71,9 +71,8 @@ def refined(draft: Draft) -> Draft:
     problem = draft.problem
     draft = improved(draft, round(6 * effort(draft)) + 2)
     problem.watch.say("Choosing which groups to build")
-    other = regrouped(
-        draft, round(5 + 25 * effort(draft)) if problem.sizes.concave else 4 * (effort(draft) > 0.4)
-    )
+    trials = round(5 + 25 * effort(draft)) if problem.sizes.concave else 4 * (effort(draft) > 0.4)
+    other = regrouped(draft, trials)
     return draft if other is draft else improved(other, round(4 * effort(draft)) + 2)
 
 
@@ -88,21 +87,17 @@ def free_routing(problem: Problem, tree: Draft) -> Draft:
     if not problem.chooses_routes:
         return starts.rough_draft(problem, problem.given)
     problem.watch.say("Choosing routes")
-    firsts = [starts.direct_routes(problem)]
+    tree, firsts = tree.but(problem=problem), [starts.direct_routes(problem)]
     if _sparse(problem):
         firsts.append(starts.cheapest_routes(problem))
-    # Sticky routing tries one alternate a call, and gains little from a long list.
-    lean = problem.policy == "sticky" and not problem.survive and not _sparse(problem)
-    drafts = (
-        [] if lean else [improved(rich(problem, routes), 5) for routes in dict.fromkeys(firsts)]
-    )
+    elif problem.policy == "sticky" and not problem.survive:
+        # Sticky routing tries one alternate a call, and gains little from a long list.
+        return improved(tree, 8)
+    best = min((improved(rich(problem, x), 5) for x in dict.fromkeys(firsts)), key=estimate)
     # Tandems pay where costs are concave or loads thin.
-    if lean or estimate(tree) < (1.15 if problem.sizes.concave else 1.05) * min(
-        map(estimate, drafts)
-    ):
-        start = tree.but(problem=problem)
-        drafts.append(improved(start if lean else _with_usual_reserves(enriched(start)), 8))
-    return min(drafts, key=estimate)
+    if estimate(tree) < (1.15 if problem.sizes.concave else 1.05) * estimate(best):
+        return min(best, improved(_with_usual_reserves(enriched(tree)), 8), key=estimate)
+    return best
 
 
 def _sparse(problem: Problem) -> bool:
@@ -114,11 +109,8 @@ def rich(problem: Problem, firsts: Routes) -> Draft:
     """A start with these first routes, full lists of alternates, and the usual reserves."""
     draft = enriched(starts.rough_draft(problem, firsts, _sparse(problem)))
     leaner = np.where(problem.sizes.gratis, 1, 1 - 0.5 / np.sqrt(draft.trunks + 1))
-    return _with_usual_reserves(
-        draft.but(
-            trunks=np.maximum(leaner * draft.trunks, problem.sizes.smallest * (draft.trunks > 0))
-        )
-    )
+    trunks = np.maximum(leaner * draft.trunks, problem.sizes.smallest * (draft.trunks > 0))
+    return _with_usual_reserves(draft.but(trunks=trunks))
 
 
 def _with_usual_reserves(draft: Draft) -> Draft:

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from netplan.design import modules, polish, whole
+from netplan.design import modules, polish, repair, whole
 from netplan.design.measure import SURENESS, Measurement, measured
+from netplan.design.outcome import Outcome
 from netplan.design.problem import Draft
 from netplan.design.regroup import pruned
 from netplan.design.relax import settled
@@ -15,7 +16,11 @@ from netplan.network.plan import ALLOWANCE
 
 _TOO_NOISY = 0.07
 """A row measured worse than this is not confirmed by buying trunks: that would cost too much."""
+_FIRST_MARGIN = 0.018
+"""About the noise of a full check, by which even the first plan aims under its targets."""
 _MOST_TURNS = 14
+_MOST_CALLS = 4e9
+"""All the checks of one plan together: a few minutes on two cores."""
 
 
 def made_whole(draft: Draft) -> Draft:
@@ -47,8 +52,10 @@ def _whole(draft: Draft) -> Draft:
 def _improved(draft: Draft, turns: int, toll: float) -> Draft:
     """Repair what misses and trim what is slack, with few changes if `toll` is high."""
     if polish.affordable(draft) and not draft.problem.watch.past(0.8):
-        return whole.trimmed(polish.polished(draft, turns, toll), 3)
-    return whole.trimmed(whole.repaired(whole.rounded(draft)), 3 * turns)
+        return repair.trimmed(polish.polished(draft, turns, toll), 3)
+    return repair.trimmed(
+        repair.repaired(whole.rounded(draft)), round(10 * turns * effort(draft)) - 1
+    )
 
 
 def _bias(seen: Measurement, prior: np.ndarray, doubt: float) -> np.ndarray:
@@ -70,16 +77,25 @@ def _margin(seen: Measurement, caution: float) -> np.ndarray:
 
 def calibrated(draft: Draft) -> tuple[Draft, Measurement | None]:
     """Go on with the search on a model that has been corrected by short measurements."""
-    seen, problem = None, draft.problem
-    for turn in range(2):
-        if problem.watch.past(0.45):
-            break
-        problem.watch.say("Correcting the model by measurement")
-        seen = measured(whole.rounded(draft), turn, seen, 0.4 if seen else 1.0)
-        draft = draft.but(bias=_bias(seen, draft.bias, 0.1 if turn else 0.3))
-        rerouting = turn == 0 and problem.chooses_routes
-        draft = improved(draft, round(3 + 4 * effort(draft))) if rerouting else settled(draft, 2)
-    return draft, seen
+    problem = draft.problem
+    if problem.watch.past(0.45):
+        return draft, None
+    problem.watch.say("Correcting the model by measurement")
+    seen = measured(whole.rounded(draft), 0, None)
+    draft = draft.but(bias=_bias(seen, draft.bias, 0.3))
+    draft = (
+        improved(draft, round(2 + 5 * effort(draft)))
+        if problem.chooses_routes
+        else settled(draft, 1)
+    )
+    if problem.watch.past(0.45):
+        return draft, seen
+    # The model's error depends on the reserves, so they are settled before it is measured again.
+    draft = whole.with_whole_reserves(draft, round(1 + 3 * effort(draft)))
+    seen = measured(whole.rounded(draft), 1, seen, 0.4)
+    held = np.array([draft.trunks < 0, draft.trunks >= 0])
+    bias = _bias(seen, draft.bias, 0.1) + _FIRST_MARGIN * bool(seen.calls)
+    return settled(draft.but(bias=bias), 2, 6, held), seen
 
 
 def verified(draft: Draft, seen: Measurement | None) -> Measurement:
@@ -87,29 +103,47 @@ def verified(draft: Draft, seen: Measurement | None) -> Measurement:
 
     The first turns may take trunks away. Later ones only add, which must come to an end.
     """
-    watch, bias = draft.problem.watch, draft.bias
+    problem, bias, calls = draft.problem, draft.bias, 0
     best: Measurement | None = None
-    free_turns = 3 if polish.affordable(draft) else 1
+    free_turns = 3 if polish.affordable(draft) else 0
     for turn in range(_MOST_TURNS):
-        watch.say(f"Checking a plan of cost {draft.cost:,.6g}")
+        problem.watch.say(f"Checking a plan of cost {draft.cost:,.6g}")
         seen = measured(draft, 2 + turn, seen)
         if seen.passes:
-            best = watch.verified = seen
-        bias = _bias(seen, bias, 0.04)
-        trimming = turn < free_turns and not watch.past(0.7)
-        decidable = seen.noise <= _TOO_NOISY
-        missing = ~seen.confirmed & (decidable | (seen.estimate.low > draft.problem.targets))
-        if not trimming and not missing.any():
+            problem.watch.keep(Outcome.of(best := seen))
+        bias, calls = _bias(seen, bias, 0.04), calls + seen.calls
+        trimming = turn < free_turns and not problem.watch.past(0.7)
+        missing = _missing(seen)
+        if not (trimming or missing.any()) or calls + seen.calls > _MOST_CALLS:
             break
-        aimed = draft.but(bias=bias + _margin(seen, 1.0 + 0.15 * turn))
-        aimed = aimed.but(bias=aimed.bias + missing * np.maximum(1e-3 - aimed.excess, 0))
-        if (draft.problem.sizes.module > 1).any() and not aimed.holds:
-            aimed = modules.balanced(aimed, 8).but(multipliers=aimed.multipliers)
-        after = _improved(aimed, 3, 0.05 * 2**turn) if trimming else whole.repaired(aimed)
-        same = np.array_equal([after.trunks, after.reserved], [draft.trunks, draft.reserved])
-        same = same and after.routes == draft.routes
-        if same or (best and after.cost >= best.draft.cost) or (turn and not decidable.any()):
+        # With many rows, or few runs left, chance must be given less room.
+        last = calls + 2 * seen.calls > _MOST_CALLS
+        caution = 0.15 * turn + max(0.55 * np.log10(len(bias)), 1) + 1.5 * last
+        after = _aimed(draft.but(bias=bias + _margin(seen, caution)), missing)
+        after = _improved(after, 3, 0.05 * 2**turn) if trimming else repair.repaired(after)
+        if _same(after, draft) or (best and after.cost >= best.draft.cost):
+            break
+        if turn and not missing.any() and (seen.noise > _TOO_NOISY).all():
             break
         draft = after
     assert seen is not None
     return best or seen
+
+
+def _missing(seen: Measurement) -> np.ndarray:
+    """The rows that call for more trunks: unconfirmed though well measured, or seen to miss."""
+    missed = seen.estimate.low > seen.draft.problem.targets
+    return ~seen.confirmed & (missed | (seen.noise <= _TOO_NOISY))
+
+
+def _aimed(draft: Draft, missing: np.ndarray) -> Draft:
+    """Make the model miss wherever the measurement did; with modules, try rerouting first."""
+    draft = draft.but(bias=draft.bias + missing * np.maximum(1e-3 - draft.excess, 0))
+    if (draft.problem.sizes.module > 1).any() and not draft.holds:
+        return modules.balanced(draft, 8).but(multipliers=draft.multipliers)
+    return draft
+
+
+def _same(one: Draft, other: Draft) -> bool:
+    sizes = np.array_equal([one.trunks, one.reserved], [other.trunks, other.reserved])
+    return sizes and one.routes == other.routes

@@ -18,11 +18,12 @@ class Watch:
         self._started, self._progress = time.monotonic(), progress
         self.limit_s = limit_s
         self.hurried = False
-        # What is in hand if the search is stopped: drafts in real and in whole trunks, and the
-        # measurement of one that passed.
+        # What is in hand if the search is stopped: the latest draft, and the finished ones.
         self.latest: Any = None
-        self.whole: Any = None
-        self.verified: Any = None
+        self.outcomes: list[Any] = []
+
+    def keep(self, outcome: Any) -> None:
+        self.outcomes.append(outcome)
 
     def say(self, message: str) -> None:
         if self._progress:

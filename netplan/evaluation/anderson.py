@@ -52,7 +52,10 @@ def iterate(
             break
         unit, residual = scale(x, y), y - x
         size = float(np.linalg.norm(scaled := residual / unit))
-        if size <= tolerance * np.linalg.norm(y / unit) and np.abs(scaled).max(initial=0) <= 5 * tolerance:
+        if (
+            size <= tolerance * np.linalg.norm(y / unit)
+            and np.abs(scaled).max(initial=0) <= 5 * tolerance
+        ):
             return y, True
         best, stale = (size, 0) if size < best else (best, stale + 1)
         if stale > 6:

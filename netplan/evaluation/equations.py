@@ -1,7 +1,7 @@
 """One sweep of the reduced-load equations: blocking to loads, and loads back to blocking.
 
-The state is each leg's attenuation -log(1 - blocking), and each slot's persistence and time average.
-docs/methods.md gives the reasoning.
+The state is each leg's attenuation -log(1 - blocking), and each slot's persistence and time
+average. docs/methods.md gives the reasoning.
 """
 
 from typing import NamedTuple
@@ -54,7 +54,7 @@ def sweep(
     wiring: Wiring, model: GroupModel, state: State, sizes: tuple[Array, Array], load_erl: Array
 ) -> Sweep:
     """Route the load under the state's blocking, then find the blocking that this load meets."""
-    routed, legs, excess = _offer(wiring, state, load_erl)
+    routed, legs, excess = _offer(wiring, state, load_erl, bursts=model is not poisson)
     widths = Widths(wiring, legs.offered, *sizes)
     offered, burstiness = widths.in_units(legs.offered), widths.in_units(excess)
     first, overflow = wiring.poisson_total(offered), wiring.overflow_total(offered)
@@ -103,7 +103,9 @@ def _uncorrected(wiring: Wiring, state: State, offered: Array) -> Legs:
     return _legs(wiring, average, offered, state.persistence)
 
 
-def _offer(wiring: Wiring, state: State, load_erl: Array) -> tuple[Routed, Legs, Array]:
+def _offer(
+    wiring: Wiring, state: State, load_erl: Array, bursts: bool
+) -> tuple[Routed, Legs, Array]:
     """Each leg's offered load, and the peakedness less 1 that it has within its group."""
     attenuation = np.minimum(np.maximum(state.attenuation, _LEAST), _MOST)
     along = wiring.route_total(attenuation)
@@ -112,6 +114,8 @@ def _offer(wiring: Wiring, state: State, load_erl: Array) -> tuple[Routed, Legs,
     passing = wiring.leg_of_route(_passing(wiring, routed, along)) * np.exp(attenuation)
     offered = wiring.leg_of_route(load * np.exp(routed.log_reach)) * passing
     legs = _legs(wiring, attenuation, offered, state.persistence)
+    if not bursts:
+        return routed, legs, np.zeros(wiring.legs)
     own = passing * wiring.leg_of_route(_own_excess(wiring, routed, legs.persistence, load))
     return routed, legs, own + _bundled_excess(wiring, legs)
 

@@ -71,7 +71,7 @@ class FixedPoint:
         return self.model(*sizes, *inputs[2:])
 
     def change_to(self, trunks: np.ndarray, reserved: np.ndarray) -> np.ndarray:
-        """The change in the table, scaled so that slopes extrapolate in blocking, not in its log."""
+        """The change in the table, scaled so that slopes extrapolate linearly in blocking."""
         table, seen = self.table_for(trunks, reserved), slice(groups.PERSISTENCE)
         change = table - self.table
         change[seen] = -np.expm1(-change[seen].clip(-30, 30))
@@ -96,14 +96,15 @@ class FixedPoint:
     ) -> tuple[Sweep, Callable[[Array], np.ndarray], list[np.ndarray]]:
         """Trace a sweep, and pull the seeds back through it until the echoes die away.
 
-        Returns the traced sweep, a function for the slope by its table, inputs or raw outputs, and the slopes by
-        trunks, reserves, loads and state.
+        Returns the traced sweep, a function for the slope by its table, inputs or raw outputs,
+        and the slopes by trunks, reserves, loads and state.
         """
         tape = Tape()
         state = State(*map(tape.record, _split(self.wiring, self.state)))
         given = [tape.record(x) for x in (self.trunks, self.reserved, self.wiring.load_erl)]
         swept = sweep(self.wiring, self.model, state, (given[0], given[1]), given[2])
-        pulls, shape, found = seeds(swept), (len(self.state), *columns), []
+        pulls, shape = seeds(swept), (len(self.state), *columns)
+        found: list[Any] = []
 
         named = (*state, *given, swept.table, *swept.inputs, *swept.raw)
         kept = {array.step for array in named if isinstance(array, Traced)}

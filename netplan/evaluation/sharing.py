@@ -33,7 +33,8 @@ def _terms(routes: tuple[tuple[int, ...], ...], first_only: bool) -> _Terms:
     legs = [(k, group) for k, route in enumerate(routes) for group in route]
     leg_of = {(k > 0, group): leg for leg, (k, group) in reversed(list(enumerate(legs)))}
     subsets: dict[tuple[int, ...], int] = {}
-    chosen, entries = [], []
+    chosen: list[int] = []
+    entries = []
     for k in range(1, len(routes)):
         if earlier := _forerunners(sets, k, first_only):
             for side, members in enumerate((earlier, (*earlier, k))):

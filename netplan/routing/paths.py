@@ -1,6 +1,7 @@
 """Cheapest paths over a network's groups."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -54,7 +55,7 @@ class Paths:
         return walk[::-1]
 
     def along(self, offices: list[int]) -> Path:
-        return tuple(self.topology.between[hop] for hop in zip(offices, offices[1:], strict=False))
+        return tuple(self.topology.between[hop] for hop in pairwise(offices))
 
     def own_or_cheapest(self, origin: int, destination: int) -> list[int]:
         """The pair's own group if it can be used, else the cheapest path."""

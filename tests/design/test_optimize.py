@@ -127,7 +127,11 @@ def test_the_watch_gives_way_before_it_stops(monkeypatch):
         ),
         ("from,to,load_erl,max_trunks\nA,B,1,0\n", {}, "A-B has no path"),
         ("from,to,load_erl,trunk_cost\nA,B,,1\nB,C,,1\nA,C,1,\n", {"max_hops": 1}, "needs 2 hops"),
-        ("from,to,load_erl\nA,B,1\nB,C,1\n", {"survive": 0.1}, "If A-B fails, A-B has no path"),
+        (
+            "from,to,load_erl\nA,B,1\nB,C,1\n",
+            {"survive": 0.1},
+            "If A-B fails, there is no path for A-B",
+        ),
         (
             "from,to,load_erl\nA,B,1\nB,C,1\nA,C,1\n",
             {"survive": 0.1, "policy": "direct"},

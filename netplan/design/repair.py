@@ -1,0 +1,81 @@
+"""Greedy steps on whole trunks: add where rows miss, and take away where they have slack."""
+
+import numpy as np
+
+from netplan.design.problem import Draft
+from netplan.design.relax import priced
+
+
+def repaired(draft: Draft, most_steps: int = 200) -> Draft:
+    """Add trunks, where they do most for their cost, until every row holds or none can help."""
+    for _ in range(most_steps):
+        if draft.holds or (more := _additions(draft)) is None:
+            break
+        draft = draft.but(trunks=more)
+    return draft
+
+
+def _additions(draft: Draft) -> np.ndarray | None:
+    sizes, trunks = draft.problem.sizes, draft.trunks
+    missing = np.where(draft.excess > 0, np.minimum(draft.excess, 1) + 0.01, 0)
+    slopes = draft.point.slopes(draft.by_flow(missing), 1e-2)
+    more = np.minimum(trunks + sizes.module, sizes.high)
+    help_ = -draft.by_group(slopes.trunks) * (more - trunks) * (trunks > 0)
+    price = sizes.costs(more) - sizes.costs(trunks)
+    merit = np.where(help_ > 1e-3 * help_.max(), help_ / (price + 1e-3 * price.max() + 1e-12), 0)
+    if merit.max() <= 0:
+        return None
+    # Each missing row names the best group on its routes, and the best third of those is taken.
+    wiring, best = draft.point.wiring, np.zeros(len(missing))
+    row, group = draft.problem.flows[0][wiring.leg_flow], wiring.leg_cell % len(trunks)
+    np.maximum.at(best, row, merit[group] * (missing[row] > 0))
+    named = np.unique([merit.argmax(), *group[(merit[group] == best[row]) & (best[row] > 0)]])
+    chosen = named[np.argsort(-merit[named], kind="stable")[: -(-len(named) // 3)]]
+    steps = np.maximum(np.floor(0.5 * (missing @ missing) / help_[chosen].sum()), 1)
+    trunks = trunks.copy()
+    step = (
+        np.minimum(steps, np.sqrt(trunks[chosen]) // sizes.module[chosen] + 1)
+        * sizes.module[chosen]
+    )
+    trunks[chosen] = np.minimum(trunks[chosen] + step, sizes.high[chosen])
+    return trunks
+
+
+def trimmed(draft: Draft, attempts: int) -> Draft:
+    """Take trunks from a draft that holds, where the rows near their targets least need them."""
+    sizes, batch = draft.problem.sizes, max(int((draft.trunks > 0).sum()) // 10, 1)
+    spared = sizes.gratis.copy()
+    for _ in range(attempts):
+        fewer = draft.trunks - sizes.module
+        saving = sizes.costs(draft.trunks) - sizes.costs(np.maximum(fewer, 0))
+        able = (fewer >= np.maximum(sizes.low, 1)) & ~spared & (saving > 0)
+        if not able.any() or not draft.holds or draft.problem.watch.past(0.9):
+            break
+        worth = priced(draft.but(multipliers=np.ones(len(draft.excess))), steepness=12.0).worth
+        order = np.argsort(
+            np.where(able, worth * sizes.module / (saving + 1e-300), np.inf), kind="stable"
+        )
+        taken = np.zeros_like(able)
+        taken[order[: min(batch, able.sum())]] = True
+        trial = _kept_if_holding(draft, taken)
+        if trial.holds and trial.cost < draft.cost:
+            draft = trial
+        else:
+            batch = max(batch // 2, 1)
+        spared |= taken & (draft.trunks > fewer)
+    return draft
+
+
+def _kept_if_holding(draft: Draft, taken: np.ndarray) -> Draft:
+    """Take a module from each of these groups, but give it back on the routes of rows that miss."""
+    wiring, module = draft.point.wiring, draft.problem.sizes.module
+    row, group = draft.problem.flows[0][wiring.leg_flow], wiring.leg_cell % len(taken)
+    taken = taken.copy()
+    while True:
+        trunks = draft.trunks - taken * module
+        trial = draft.but(trunks=trunks, reserved=np.minimum(draft.reserved, trunks))
+        blamed = (trial.excess[row] > 0) & taken[group]
+        if not blamed.any():
+            return repaired(trial, 3)
+        first = blamed & (wiring.leg_slot < wiring.cells)
+        taken[group[first if first.any() else blamed]] = False
