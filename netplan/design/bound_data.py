@@ -154,13 +154,10 @@ def _prices(group: Group) -> tuple[float, float]:
     """A link must send all but `max_loss` of what its calls and data offer on average."""
     slope, opening, link = group.trunk_cost, group.fixed_cost, group.link
     if link:
-        from netplan.evaluation.links import DEFAULT_MAX_LOSS
         from netplan.queues.packet.sources import voice_source
 
         names = ("link_type", "packet_bytes", "packet_interval_ms", "talk_ms", "silence_ms")
         source = voice_source(link.codec, **{name: getattr(link, name) for name in names})
-        price = link.mbps_cost * (
-            1 - (DEFAULT_MAX_LOSS if link.max_loss is None else link.max_loss)
-        )
+        price = link.mbps_cost * (1 - link.loss_target)
         slope, opening = slope + price * source.mean_mbps, opening + price * link.data_mbps
     return slope, 0.0 if group.installed_trunks else opening

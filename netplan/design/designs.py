@@ -13,9 +13,6 @@ from netplan.design.relax import estimate, settled
 from netplan.design.verify import calibrated, made_whole, verified
 from netplan.errors import NoPlanError
 
-_CLOSE = 1.012
-"""A rival is finished too unless its first estimate is this far above the plan in hand."""
-
 
 @dataclass
 class Designer:
@@ -86,17 +83,18 @@ class Designer:
         problem = self.problem
         if problem.survive or problem.watch.past(0.8):
             return outcome
-        rivals = []
-        ordered = policy in ("hierarchical", "alternate")
+        # Each rival comes with the least that it is likely to cost.
+        rivals, ordered = [], policy in ("hierarchical", "alternate")
         if ordered or max(map(len, self.tree.routes)) <= 2:
             if policy != "hierarchical" and not (ordered and all(problem.given)):
-                rivals.append(("hierarchical", "optimal", 0.985 * estimate(self.tree)))
-            rivals.append(("hierarchical", "eccs", 1.007 * (self.eccs_cost() or np.inf)))
+                least = estimate(self.tree) * (0.99 if ordered else 1.005)
+                rivals.append(("hierarchical", "optimal", least))
+            rivals.append(("hierarchical", "eccs", 0.995 * (self.eccs_cost() or np.inf)))
         if policy != "hierarchical" and all(len(paths) < 2 for paths in problem.given):
             single = conventional.is_erlang_b(self.erlang_b)
-            rivals.append(("direct", "optimal", self.erlang_b.cost * (1 if single else 0.96)))
+            rivals.append(("direct", "optimal", self.erlang_b.cost * (1 if single else 0.95)))
         for name, method, likely in rivals:
-            if likely < _CLOSE * outcome.draft.cost or not outcome.draft.holds:
+            if likely < outcome.draft.cost or not outcome.draft.holds:
                 outcome = min(outcome, self._rival(name, method) or outcome, key=lambda o: o.rank)
         return outcome
 

@@ -82,7 +82,7 @@ def moves_of(draft: Draft, known: Response) -> Moves:
 
 
 def _is_simple(draft: Draft) -> bool:
-    """With short lists of routes the linear model is close, and its MILP sparse and quick."""
+    """With short lists of routes the linear model is close."""
     return draft.point.wiring.routes <= 3 * draft.point.wiring.flows
 
 
@@ -155,8 +155,8 @@ def polished(draft: Draft, turns: int, toll: float) -> Draft:
     """
     known, every = response(draft), np.arange(len(draft.trunks))
     best, random = repaired(rounded(draft)), draft.problem.random(int(draft.trunks.sum()))
-    idle, patience = 0, 3 if _is_simple(draft) and len(every) > 20 else 1
-    for _ in range(turns * patience):
+    idle = 0
+    for _ in range(turns):
         before = best
         stay, moves = not (draft.trunks % 1).any(), moves_of(draft, known)
         chosen = _chosen(_program(draft, known, moves, toll if stay else 0.25), stay, random)
@@ -168,6 +168,6 @@ def polished(draft: Draft, turns: int, toll: float) -> Draft:
         if chosen is None or (stay and draft.excess.max() > 0.15):
             draft = best
         idle = (idle + 1) * (stay and best is before)
-        if idle == 3 * patience or draft.problem.watch.past(0.8):
+        if idle == 3 or draft.problem.watch.past(0.8):
             break
     return best

@@ -49,7 +49,7 @@ class Problem:
 
     @cached_property
     def failures(self) -> list[tuple[int, ...]]:
-        failing = np.flatnonzero(self.sizes.high > 0).tolist() if self.survive else []
+        failing = range(len(self.network.groups) if self.survive else 0)
         return [(), *((group,) for group in failing)]
 
     @cached_property

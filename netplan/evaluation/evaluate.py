@@ -42,9 +42,14 @@ def evaluate(
     layouts = [lay_out(network, design, policy, case) for case in cases]
     result = (_exactly if name == "exact" else _approximately)(network, cases, layouts, name)
     if isinstance(plan, Plan):
-        known = {"method": plan.method, "lower_bound": plan.lower_bound}
-        settings = {**plan.settings, **result.settings}
-        result = replace(result, baselines=plan.baselines, settings=settings, **known)  # type: ignore[arg-type]
+        made = {k: v for k, v in plan.settings.items() if k not in ("calls", "simulation_seed")}
+        result = replace(
+            result,
+            method=plan.method,
+            lower_bound=plan.lower_bound if policy == plan.policy else None,
+            baselines=plan.baselines,
+            settings={**made, **result.settings},
+        )
     if any(group.link for group in network.groups):
         from netplan.evaluation.links import with_links
 
@@ -91,7 +96,7 @@ def _exactly(network: Network, cases: list[Case], layouts: list[Layout], name: s
         reason="The exact Markov chain gives every figure",
         demand_figures={"blocking": blocking},
         group_figures=exact_figures(cases, layouts, results),
-        settings={"model": name},
+        settings={"evaluation_model": name},
     )
 
 
@@ -111,7 +116,7 @@ def _approximately(network: Network, cases: list[Case], layouts: list[Layout], n
         reason=reason,
         demand_figures={"blocking": np.minimum(blocking, 1)},
         group_figures=group_figures(cases, point),
-        settings={"model": name},
+        settings={"evaluation_model": name},
         warnings=(warning,) if warning else (),
     )
 
@@ -123,11 +128,18 @@ def solve_layouts(layouts: Sequence[Layout], model: str = DEFAULT_MODEL) -> fixe
     return fixed_point.solve(Wiring(layouts), MODELS[model], trunks, reserved)
 
 
-def blocking_in(network: Network, design: Design, policy: str, cases: Sequence[Case]) -> np.ndarray:
-    """Approximate blocking, a row a case and a column a demand; NaN outside the case's hour."""
+def blocking_in(
+    network: Network, design: Design, policy: str, cases: Sequence[Case]
+) -> np.ndarray | None:
+    """Approximate blocking, a row a case and a column a demand; NaN outside the case's hour.
+
+    None if the fixed point does not converge.
+    """
     blocking = np.full((len(cases), len(network.demands)), np.nan)
     step = max(_CELLS_AT_ONCE // max(len(network.groups), len(network.demands)), 1)
     for first in range(0, len(cases), step):
         point = solve_layouts([lay_out(network, design, policy, c) for c in cases[first:][:step]])
+        if not point.converged:
+            return None
         blocking[first + point.wiring.flow_case, point.wiring.demand] = point.blocking
     return blocking

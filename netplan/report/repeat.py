@@ -46,8 +46,6 @@ def repeat(result: Plan | Study) -> Repeat:
         notes.append("With a time limit, another run may give another plan.")
     if isinstance(result, Plan) and "calls" in result.settings:
         notes.append("Another simulation agrees with this one to within sampling error.")
-    if len(lines) > 1 and result.settings.get("model"):
-        notes.append("The plan keeps one model: that of the last step that had one.")
     return Repeat([shlex.join(["netplan", *line]) for line in lines], " ".join(notes))
 
 
@@ -58,16 +56,17 @@ def _designs(result: Plan | Study) -> bool:
 def _plan_lines(plan: Plan, source: list[str]) -> list[list[str]]:
     settings, lines = dict(plan.settings), []
     calls, seed = settings.pop("calls", None), settings.pop("simulation_seed", None)
+    model = settings.pop("evaluation_model", None)
     if _designs(plan):
         lines.append(["optimize", *source, *_words(settings)])
-        if not calls:
+        if not calls and not model:
             return lines
         source = ["repeated-plan.csv"]
         lines[0] += ["--out", *source]
     shared = {"policy": plan.policy, "gos": _one_target(plan.network)}
     if calls and plan.basis == "simulated":
         return [*lines, ["simulate", *source, *_words(shared | {"calls": calls, "seed": seed})]]
-    return [*lines, ["evaluate", *source, *_words(shared | {"model": settings.get("model")})]]
+    return [*lines, ["evaluate", *source, *_words(shared | {"model": model})]]
 
 
 def _lines(study: Study, source: list[str]) -> list[list[str]]:

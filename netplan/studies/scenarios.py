@@ -89,6 +89,10 @@ class Subject:
         return (holding_times + _WARM_UP) * self.load_erl
 
 
+_UNCONVERGED_HOLDING_TIMES = 500
+"""A scenario on which the model does not converge is simulated for this long instead."""
+
+
 class Trial(NamedTuple):
     """One task. It is simulated for `holding_times`, or modelled if that is None."""
 
@@ -110,8 +114,8 @@ def figures_in(trial: Trial, executor: Executor = in_turn) -> Figures:
     subject, scenario, holding_times = trial
     network = _loaded(subject.network, scenario)
     cases = cases_of(network, scenario.failed)
-    if holding_times is None:
-        rows = blocking_in(network, subject.design, subject.policy, cases)
+    rows = None if holding_times else blocking_in(network, subject.design, subject.policy, cases)
+    if rows is not None:
         blocking = np.zeros(len(network.demands))
         for case, row in zip(cases, rows, strict=True):
             own = [demand.hour == case.hour for demand in network.demands]
@@ -120,7 +124,12 @@ def figures_in(trial: Trial, executor: Executor = in_turn) -> Figures:
     runs = []
     for index, case in enumerate(cases):
         layout = lay_out(network, subject.design, subject.policy, case)
-        tally = run_calls(layout, holding_times, (subject.seed, index), mapper=executor)
+        tally = run_calls(
+            layout,
+            holding_times or _UNCONVERGED_HOLDING_TIMES,
+            (subject.seed, index),
+            mapper=executor,
+        )
         runs.append(Run(case, layout, tally))
     estimate = combine(len(network.demands), runs)
     # Of hundreds of demands, some would pass their 95% limit by chance.

@@ -149,3 +149,11 @@ def test_a_survivable_plan_holds_after_each_failure():
     )
     assert holds_exactly(plan) and worst.max() <= 0.1
     assert list(plan.demands.failure_blocking) == pytest.approx(worst)
+
+
+def test_survival_with_installed_trunks_and_a_group_that_stays_unbuilt():
+    text = "from,to,load_erl,installed_trunks,trunk_cost\nA,B,1,20,1\nA,C,1,0,1\nB,C,1,0,1\n"
+    made = network(text + "A,D,,0,50\n")
+    plan = netplan.optimize(made, survive=0.2, verify=False)
+    assert plan.holds and plan.groups.trunks[3] == 0
+    assert 10 < plan.groups.releasable_trunks[0] < 20
