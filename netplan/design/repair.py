@@ -8,8 +8,14 @@ from netplan.design.relax import priced
 
 def repaired(draft: Draft, most_steps: int = 200) -> Draft:
     """Add trunks, where they do most for their cost, until every row holds or none can help."""
+    least, stalled = np.inf, 0
     for _ in range(most_steps):
-        if draft.holds or (more := _additions(draft)) is None:
+        miss = np.maximum(draft.excess, 0).sum()
+        least, stalled = (miss, 0) if miss < least else (least, stalled + 1)
+        # Wide calls gain nothing until a whole call's worth of trunks has been added.
+        if draft.holds or stalled > 8 + 2 * draft.problem.channels.max():
+            break
+        if (more := _additions(draft)) is None:
             break
         draft = draft.but(trunks=more)
     return draft

@@ -136,11 +136,14 @@ def _route(wiring: Wiring, attenuation: Array, along: Array) -> Routed:
     later, first = wiring.later, wiring.first_route(failing)
     if wiring.rule == STICKY:
         # An alternate is kept until it fails, so its share is in proportion to 1 / blocking.
-        count = wiring.alternates
-        runs = np.log(wiring.flow_total(later / blocking) + (count == 0))
-        lost = wiring.flow_total(failing * (1 - later)) + np.log(np.maximum(count, 1)) - runs
-        reach = first - failing - wiring.route_of_flow(runs)
-        return Routed(blocking, failing, later * reach, lost)
+        # Alternates that all but never fail are taken as equals, or their shares would swing.
+        run, alone = later / (blocking + 3e-4), 1.0 * (wiring.alternates == 0)
+        runs = wiring.flow_total(run) + alone
+        lost = np.log((wiring.flow_total(run * blocking) + alone) / runs)
+        reach = first - np.log((blocking + 3e-4) * wiring.route_of_flow(runs))
+        return Routed(
+            blocking, failing, later * reach, wiring.flow_total(failing * (1 - later)) + lost
+        )
     # If spare capacities have Gumbel laws, each alternate is the best with a chance in
     # proportion to -log(blocking). Ties favour those listed early.
     merit = -later * failing + 1e-30

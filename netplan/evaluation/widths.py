@@ -44,7 +44,7 @@ class Widths:
         if not wiring.scaled:
             return attenuation
         need = np.maximum(self._channels, wiring.wide_reserved[wiring.leg_cell] + 1)
-        slope = np.log(np.minimum(self.trunks * self._unit / self._load + 1e-3, 50.0)) / self._unit
+        slope = np.log(np.minimum(self.trunks * self._unit / self._load + 1e-3, 8.0)) / self._unit
         growth = wiring.leg_of_cell(slope) * (need - wiring.leg_of_cell(self._width)) / 2
         share = need * self._smooth / wiring.leg_of_cell(self._unit)
         # A group smaller than the call is no use to it.
