@@ -95,9 +95,15 @@ def most_calls(problem: Problem) -> float:
     return float(np.clip(8e5 * len(problem.targets), 1.5e8, 1.2e9))
 
 
+def _work(layout: Layout) -> float:
+    """Calls a holding time. A peaked stream costs the simulator its rate while on (5.17)."""
+    z = np.maximum(layout.peakedness, 1)
+    return max(float((layout.load_erl * z + 3 * z * (z - 1) * (layout.load_erl > 0)).sum()), 1.0)
+
+
 def _lengths(problem: Problem, layouts: list[Layout], before: Measurement | None) -> np.ndarray:
     """Holding times for each case, to bring its rows near target to the wanted precision."""
-    rates = np.array([max(layout.load_erl.sum(), 1.0) for layout in layouts])
+    rates = np.array([_work(layout) for layout in layouts])
     budget = most_calls(problem)
     if before is None or not before.calls:
         weights = np.array(
@@ -115,7 +121,7 @@ def _lengths(problem: Problem, layouts: list[Layout], before: Measurement | None
 
 def _run(problem: Problem, case: int, layout: Layout, length: float, turn: int) -> estimates.Run:
     """One case, in slices between which the time limit is looked at."""
-    slices = 1 + int(min(length * layout.load_erl.sum() / _SLICE_CALLS, length / 2000))
+    slices = 1 + int(min(length * _work(layout) / _SLICE_CALLS, length / 2000))
     tally = None
     for part in range(slices):
         problem.watch.check()
