@@ -118,6 +118,8 @@ def explained(draft: Draft, lifted: Draft) -> NoPlanError:
                 f"{group.name} needs {lifted.trunks[i]:.0f} trunks for {target}{whose};"
                 f" max_trunks is {group.max_trunks}"
             )
+    if not draft.point.converged:
+        reasons.append("The model did not converge, so a plan may exist. Try another policy")
     for row in missing[:3]:
         failed = draft.problem.failures[row // demands]
         when = f" if {network.groups[failed[0]].name} fails" if failed else ""

@@ -13,7 +13,7 @@ from netplan.evaluation.stability import stability_warning
 from netplan.evaluation.wiring import Wiring
 from netplan.network.network import Network
 from netplan.network.plan import Plan
-from netplan.routing.layout import Case, Design, Layout, cases_of, design_of, lay_out
+from netplan.routing.layout import Case, Design, Layout, cases_of, design_of, lay_out, require_plan
 from netplan.routing.policies import known_policy
 
 __all__ = ["evaluate"]
@@ -35,7 +35,10 @@ def evaluate(
     the target of demands that have none.
     """
     name = known_model(model)
-    network = _checked(plan, gos)
+    network = plan.network if isinstance(plan, Plan) else plan
+    require_plan(network, "evaluate")
+    if gos is not None and not 0 < gos < 1:
+        raise InputError(f"The grade of service must lie between 0 and 1, not {gos!r}")
     policy = known_policy(policy or plan.policy)
     network = replace(network.with_gos(gos), policy=policy)
     design, cases = design_of(network), cases_of(network)
@@ -62,23 +65,6 @@ def known_model(model: str | None) -> str:
     if name not in (*MODELS, "exact"):
         raise InputError(f"There is no model {model!r}. Choose one of: {', '.join(MODELS)}, exact")
     return name
-
-
-def _checked(plan: Plan | Network, gos: float | None) -> Network:
-    network = plan.network if isinstance(plan, Plan) else plan
-    if not isinstance(network, Network):
-        kind = type(network).__name__
-        raise InputError(f"Give a Plan or a Network, not a {kind}. `netplan.read` reads a file")
-    if gos is not None and not 0 < gos < 1:
-        raise InputError(f"The grade of service must lie between 0 and 1, not {gos!r}")
-    if not network.demands:
-        raise InputError(f"{network.name} has no demands to evaluate. Give a row a load")
-    if not any(group.trunks for group in network.groups):
-        raise InputError(
-            f"{network.name} has no trunks, so it is not a plan yet."
-            " Fill in the trunks column, or make a plan with `netplan optimize`"
-        )
-    return network
 
 
 def _exactly(network: Network, cases: list[Case], layouts: list[Layout], name: str) -> Plan:

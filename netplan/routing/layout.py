@@ -61,6 +61,22 @@ class Layout(NamedTuple):
     hop_group: np.ndarray
 
 
+def require_plan(network: Network, job: str) -> None:
+    """Refuse what cannot be evaluated or simulated; `job` is that verb."""
+    if not isinstance(network, Network):
+        raise InputError(
+            f"To {job}, give a Plan or a Network, not a {type(network).__name__}."
+            " Read a file with `netplan.read`"
+        )
+    if not network.demands:
+        raise InputError(f"{network.name} has no demands to {job}. Give a row a load")
+    if not any(group.trunks for group in network.groups):
+        raise InputError(
+            f"{network.name} has no trunks, so it is not a plan yet."
+            " Fill in the trunks column, or make a plan with `netplan optimize`"
+        )
+
+
 def design_of(network: Network) -> Design:
     """The design that a saved plan holds. A demand with no routes uses its own group."""
     routes, faults = [], []

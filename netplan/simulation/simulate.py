@@ -9,7 +9,7 @@ import numpy as np
 from netplan.errors import InputError
 from netplan.network.network import Network
 from netplan.network.plan import Plan
-from netplan.routing.layout import Case, Layout, cases_of, design_of, lay_out
+from netplan.routing.layout import Case, Layout, cases_of, design_of, lay_out, require_plan
 from netplan.routing.policies import known_policy
 from netplan.simulation.calls import Mapper, run_calls
 from netplan.simulation.estimates import Estimate, Run, combine, group_figures
@@ -42,7 +42,7 @@ def simulate(
     _check_options(calls, seed, gos)
     given = plan if isinstance(plan, Plan) else None
     network = plan.network if isinstance(plan, Plan) else plan
-    _check_network(network)
+    require_plan(network, "simulate")
     policy = known_policy(policy or (given.policy if given else network.policy))
     network = replace(network.with_gos(gos), policy=policy)
     design = design_of(network)
@@ -84,21 +84,6 @@ def _check_options(calls: object, seed: object, gos: object) -> None:
         raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}")
     if gos is not None and not (isinstance(gos, Real) and 0 < float(gos) < 1):
         raise InputError(f"The grade of service must lie between 0 and 1, not {gos!r}")
-
-
-def _check_network(network: Network) -> None:
-    if not isinstance(network, Network):
-        raise InputError(
-            f"Simulation needs a Plan or a Network, not a {type(network).__name__}."
-            " Read a file with `netplan.read`"
-        )
-    if not network.demands:
-        raise InputError(f"{network.name} has no demands to simulate. Give a row a load")
-    if not any(group.trunks for group in network.groups):
-        raise InputError(
-            f"{network.name} has no trunks, so it is not a plan yet."
-            " Fill in the trunks column, or make a plan with `netplan optimize`"
-        )
 
 
 def _run(
