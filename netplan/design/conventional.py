@@ -53,11 +53,8 @@ def eccs(tree: Draft) -> Draft:
     high_usage, sizes = np.isfinite(ratio), problem.sizes
     # A group may take the overflow of those below it, so the loads are found again for each level.
     for _ in range(max(map(len, draft.routes)) - 1):
-        wiring = draft.point.wiring
-        cells = wiring.cell_total(draft.point.swept.offered * wiring.channels[wiring.leg_flow])
-        load = np.maximum(
-            cells.reshape(wiring.cases, -1).max(axis=0), starts.group_loads(problem, draft.routes)
-        )
+        offered = draft.busiest(draft.point.swept.offered)
+        load = np.maximum(offered, starts.group_loads(problem, draft.routes))
         economic = _economic_trunks(load, ADDITIONAL_TRUNK_ERL / np.where(high_usage, ratio, 1))
         economic = np.clip(sizes.below(economic + sizes.module // 2), sizes.low, sizes.high)
         draft = draft.but(trunks=np.where(high_usage, economic, draft.trunks))

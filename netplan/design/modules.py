@@ -81,9 +81,8 @@ def stepped_down(draft: Draft, trials: int) -> Draft:
 def _displaced(draft: Draft) -> np.ndarray:
     """About what each group's last module carries of first-route calls, and half its overflow."""
     wiring, fewer = draft.point.wiring, draft.trunks - draft.problem.sizes.module
-    legs = draft.point.swept.offered * wiring.channels[wiring.leg_flow]
-    cells = wiring.cell_total(legs * np.where(wiring.leg_slot < wiring.cells, 1, 0.5))
-    load = cells.reshape(wiring.cases, -1).max(axis=0)
+    share = np.where(wiring.leg_slot < wiring.cells, 1, 0.5)
+    load = draft.busiest(draft.point.swept.offered * share)
     over = load - fewer
     return (
         (over + np.sqrt(over**2 + load))

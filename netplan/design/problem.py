@@ -200,6 +200,12 @@ class Draft:
         share = weights * self.point.blocking / self.blocking[rows]
         return (row_weights[rows].T * share).T
 
+    def busiest(self, leg_erl: np.ndarray) -> np.ndarray:
+        """From calls on each leg, each group's channels in its busiest case."""
+        wiring = self.point.wiring
+        cells = wiring.cell_total(leg_erl * wiring.channels[wiring.leg_flow])
+        return cells.reshape(wiring.cases, -1).max(axis=0)
+
     def by_group(self, cells: np.ndarray) -> np.ndarray:
         """Values for each cell, summed over the cases."""
         return cells.reshape(-1, len(self.trunks), *cells.shape[1:]).sum(axis=0)

@@ -72,10 +72,8 @@ def _prices(point: Priced) -> np.ndarray:
 def closing_gains(point: Priced) -> np.ndarray:
     """About what closing each group would save, if its calls took the cheapest detour."""
     draft, topology = point.draft, point.draft.problem.topology
-    wiring, price = draft.point.wiring, _prices(point)
-    legs = draft.point.swept.offered * np.exp(-draft.point.attenuation)
-    cells = wiring.cell_total(legs * wiring.channels[wiring.leg_flow])
-    carried = cells.reshape(wiring.cases, -1).max(axis=0)
+    price = _prices(point)
+    carried = draft.busiest(draft.point.swept.offered * np.exp(-draft.point.attenuation))
     paths = Paths(topology, price)
     first = np.full((topology.offices,) * 2, np.inf)
     first[paths.tail, paths.head] = price[paths.group]
