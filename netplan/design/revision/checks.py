@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netplan.design.draft import Draft
-from netplan.design.params import Revising
+from netplan.design.revision.params import Revising
 from netplan.design.verification.check import Measurement, measure
 from netplan.design.verification.repair import aimed_lower
 

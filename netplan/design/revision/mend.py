@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from netplan.design.draft import Draft
-from netplan.design.params import Clock, Mending
+from netplan.design.params import Clock
 from netplan.design.revision.kept import Kept, allowed_routes, by_the_minute
 from netplan.design.revision.moves import Freedom, least_price, moves, rerouted
+from netplan.design.revision.params import Mending
 from netplan.design.rounding.greedy import add_trunks, remove_trunks
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from netplan.design.draft import Draft
-from netplan.design.params import Mending
 from netplan.design.revision.kept import Kept
+from netplan.design.revision.params import Mending
 from netplan.design.rounding.greedy import add_trunks
 from netplan.design.search.routes import implied_costs, proposed_routes
 from netplan.design.search.sizing import Priced, price_draft

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from netplan.design.draft import Draft
-from netplan.design.params import Calibration, Releasing, Revising
+from netplan.design.params import Calibration
 from netplan.design.result import releasable
 from netplan.design.revision.checks import Checker, aimed
 from netplan.design.revision.kept import by_the_minute
+from netplan.design.revision.params import Releasing, Revising
 from netplan.design.rounding.greedy import add_trunks, remove_trunks
 from netplan.design.search.topology import in_use
 from netplan.design.verification.calibrate import measured_bias

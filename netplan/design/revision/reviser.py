@@ -6,12 +6,13 @@ import numpy as np
 
 from netplan.design.draft import Draft
 from netplan.design.modular.ladders import is_lumpy
-from netplan.design.params import Calibration, Clock, Greedy, Repair, Revising
+from netplan.design.params import Calibration, Clock, Greedy, Repair
 from netplan.design.pipeline import Designer
 from netplan.design.revision.checks import Checker, aimed
 from netplan.design.revision.kept import Kept
 from netplan.design.revision.mend import mended, swapped, tidied
 from netplan.design.revision.moves import least_price
+from netplan.design.revision.params import Revising
 from netplan.design.rounding.greedy import add_trunks
 from netplan.design.survival.reinforce import reinforce
 from netplan.design.verification.calibrate import measured_bias

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from netplan.design.draft import Draft
-from netplan.design.params import Revising
 from netplan.design.problem import Problem, Routes
 from netplan.design.revision.in_service import InService
 from netplan.design.revision.kept import Kept, allowed_routes, by_the_minute
+from netplan.design.revision.params import Revising
 from netplan.design.rounding.dive import shrink_free_groups
 from netplan.design.search.shapes import best_hierarchy
 from netplan.design.search.start import direct_routes, given_homes, homed_routes, rough_draft
