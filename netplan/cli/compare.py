@@ -1,10 +1,11 @@
 """netplan compare"""
 
+import time
 from typing import Any
 
 from netplan.cli import options
 from netplan.cli.designing import designs
-from netplan.cli.output import deliver, prepare
+from netplan.cli.output import deliver, prepare, timed
 from netplan.cli.progress import working
 from netplan.cli.reading import Input, reads_network
 
@@ -25,10 +26,11 @@ def compare(
     Shows what each plan costs and what it loses under overload, and recommends one. Routes given
     in the file are a row of their own; the other rows choose their routes afresh.
     """
+    started = time.monotonic()
     network = prepare(source, out, gos, study=True)
     with working(f"Comparing policies on {network.name}") as progress:
         from netplan.report.terminal.studies import comparison_summary
         from netplan.studies.compare import compare
 
         comparison = compare(network, gos=gos, scheduler=scheduler, progress=progress, **design)
-    deliver(comparison, comparison_summary, out, as_json)
+    deliver(comparison, timed(comparison_summary, started), out, as_json)

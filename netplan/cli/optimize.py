@@ -1,5 +1,6 @@
 """netplan optimize"""
 
+import time
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +9,14 @@ import typer
 
 from netplan.cli import options
 from netplan.cli.designing import designs
-from netplan.cli.output import check_tables_target, check_targets, deliver, prepare, save_tables
+from netplan.cli.output import (
+    check_tables_target,
+    check_targets,
+    deliver,
+    prepare,
+    save_tables,
+    timed,
+)
 from netplan.cli.progress import working
 from netplan.cli.reading import Input, reads_network
 from netplan.cli.warm_up import compiling_ahead
@@ -54,6 +62,7 @@ def optimize(
     Chooses trunks, routes and reservations, then checks the plan by the exact chain or by
     simulation and repairs it. Ctrl-C returns the best plan so far.
     """
+    started = time.monotonic()
     check_tables_target(tables, [*source.paths, *filter(None, [from_plan])], out)
     network = prepare(source, out, gos)
     design["change_cost"] = change_cost
@@ -74,5 +83,5 @@ def optimize(
         from netplan.report.terminal.plan import plan_summary
 
         plan = optimize(network, gos=gos, progress=progress, log=tell if log else None, **design)
-    deliver(plan, partial(plan_summary, everything=everything), out, as_json)
+    deliver(plan, timed(partial(plan_summary, everything=everything), started), out, as_json)
     save_tables(plan, tables)

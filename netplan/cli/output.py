@@ -1,11 +1,12 @@
 """Where a command's result goes: to files, and to the screen as a table or as JSON."""
 
+import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from netplan.errors import Fault, InputError
-from netplan.report.text import tell
+from netplan.report.text import duration, tell
 
 if TYPE_CHECKING:
     from netplan.changes.result import Diff
@@ -66,6 +67,11 @@ def check_targets(out: list[Path] | None, inputs: list[Path], *, study: bool = F
 
     if faults := _faults_of(lambda path: check_target(path, inputs, study=study), out or ()):
         raise InputError(faults)
+
+
+def timed(summary: Callable[[_Result], str], started: float) -> Callable[[_Result], str]:
+    """The summary, and the time since `started`. No saved file has that, so a run repeats."""
+    return lambda result: f"{summary(result)}\n\nTook {duration(time.monotonic() - started)}"
 
 
 def deliver(

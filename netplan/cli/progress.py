@@ -1,15 +1,18 @@
-"""Progress on standard error: a live line on a terminal, a few plain lines in a log."""
+"""Progress on standard error: a bar on a terminal, a few plain lines in a log."""
 
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from netplan.report.text import plain, tell
+from netplan.design.monitor import Step
+from netplan.report.text import amount, plain, tell
 
 Progress = Callable[[str], None]
 
 _LOG_INTERVAL_S = 5.0
+_BAR_CELLS = 16
+_REDRAWS_PER_S = 5  # Each takes the GIL from the search for a millisecond or two.
 
 
 @contextmanager
@@ -26,16 +29,36 @@ def _live(opening: str) -> Iterator[Progress]:
     from rich.console import Console
     from rich.table import Column
 
+    words = Column(ratio=1, no_wrap=True, overflow="ellipsis")
     columns = (
         progress.SpinnerColumn("line"),
+        progress.BarColumn(_BAR_CELLS),
         progress.TimeElapsedColumn(),
-        progress.TextColumn("{task.description}", markup=False, table_column=Column(ratio=1)),
+        progress.TextColumn("{task.description}", markup=False, table_column=words),
     )
     with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, expand=True, redirect_stdout=False
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        expand=True,
+        redirect_stdout=False,
+        refresh_per_second=_REDRAWS_PER_S,
     ) as line:
-        task = line.add_task(plain(opening), total=None)
-        yield lambda step: line.update(task, description=plain(step))
+        task = line.add_task(plain(opening), total=None)  # With no total, the bar only pulses.
+
+        def show(step: str) -> None:
+            if isinstance(step, Step) and step.share is not None:
+                # Rich would stop the clock at a full bar, and another stage may follow.
+                line.update(task, total=1.0, completed=min(step.share, 0.999))
+            line.update(task, description=plain(_with_best(step)))
+
+        yield show
+
+
+def _with_best(step: str) -> str:
+    """The cost comes first, so that a narrow terminal cuts the words."""
+    best = step.best if isinstance(step, Step) else None
+    return step if best is None else f"Best so far {amount(best)}. {step}"
 
 
 @contextmanager
@@ -47,7 +70,7 @@ def _logged(opening: str) -> Iterator[Progress]:
         now = time.monotonic()
         if now - last >= max(_LOG_INTERVAL_S, (now - start) / 10):
             last = now
-            tell(f"[{now - start:.0f} s] {step}")
+            tell(f"[{now - start:.0f} s] {_with_best(step)}")
 
     tell(opening)
     yield log

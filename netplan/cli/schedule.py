@@ -1,5 +1,6 @@
 """netplan schedule"""
 
+import time
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ import typer
 
 from netplan.cli import options
 from netplan.cli.designing import designs
-from netplan.cli.output import check_targets, deliver, prepare
+from netplan.cli.output import check_targets, deliver, prepare, timed
 from netplan.cli.progress import working
 from netplan.cli.reading import Input, reads_network
 
@@ -63,6 +64,7 @@ def schedule(
     """
     from netplan.report.schedule.export import names_plans
 
+    started = time.monotonic()
     check_targets([path for path in out or () if names_plans(path)], list(source.paths))
     network = prepare(source, [p for p in out or () if not names_plans(p)], gos, study=True)
     with working(f"Scheduling {network.name}") as progress:
@@ -79,4 +81,4 @@ def schedule(
             progress=progress,
             **design,
         )
-    deliver(result, partial(schedule_summary, everything=everything), out, as_json)
+    deliver(result, timed(partial(schedule_summary, everything=everything), started), out, as_json)

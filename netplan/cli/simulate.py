@@ -13,6 +13,7 @@ from netplan.cli.failures import Survive, SurviveOffices
 from netplan.cli.output import deliver, prepare
 from netplan.cli.progress import Progress, working
 from netplan.cli.reading import Input, reads_network
+from netplan.design.monitor import Step
 from netplan.errors import Fault, InputError
 from netplan.report.text import tell
 
@@ -119,7 +120,8 @@ def _reporting(executor: "Mapper", progress: Progress) -> "Mapper":
     def mapper(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[Any]:
         run = next(runs)
         for done, result in enumerate(executor(function, tasks), start=1):
-            progress(f"Simulating run {run}: {done} of {len(tasks)} parts done")
+            words = f"Simulating run {run}: {done} of {len(tasks)} parts done"
+            progress(Step.of(words, done / len(tasks)))
             yield result
 
     return mapper

@@ -1,12 +1,13 @@
 """netplan sweep"""
 
+import time
 from typing import Annotated, Any
 
 import typer
 
 from netplan.cli import options
 from netplan.cli.designing import designs
-from netplan.cli.output import deliver, prepare
+from netplan.cli.output import deliver, prepare, timed
 from netplan.cli.progress import working
 from netplan.cli.reading import Input, reads_network
 
@@ -39,6 +40,7 @@ def sweep(
     Give a list for one of --gos and --growth, and at most one value for the other.
     --out FILE.html draws the chart.
     """
+    started = time.monotonic()
     grades = options.listed(gos, options.grade, "--gos")
     growths = options.listed(growth, options.change, "--growth")
     fixed_gos = grades[0] if grades and len(set(growths or ())) > 1 else None
@@ -50,4 +52,4 @@ def sweep(
         result = sweep(
             network, gos=grades, growth=growths, scheduler=scheduler, progress=progress, **design
         )
-    deliver(result, sweep_summary, out, as_json)
+    deliver(result, timed(sweep_summary, started), out, as_json)

@@ -5,6 +5,27 @@ from collections.abc import Callable
 
 Say = Callable[[str], None]
 
+# About how much of a run is behind it when a step of the log ends. Only the progress bar uses it.
+_SHARES = {"start": 0.1, "size, route": 0.3, "calibrate": 0.45, "round": 0.55, "verify": 0.8}
+# A step may repeat any number of times, so each report closes a part of the gap to the end.
+_CREEP, _NEARLY_DONE = 0.04, 0.97
+
+
+class Step(str):
+    """A few words for a `progress` function, with the figures that a progress bar can show.
+
+    `share` is an estimate of how much is done, and `best` the cost of the best plan that holds.
+    """
+
+    share: float | None = None
+    best: float | None = None
+
+    @classmethod
+    def of(cls, words: str, share: float, best: float | None = None) -> "Step":
+        step = cls(words)
+        step.share, step.best = share, best
+        return step
+
 
 class OutOfTime(Exception):
     """The time limit has passed."""
@@ -25,19 +46,28 @@ class Monitor:
         self._progress, self._log = progress, log
         self.limit_s = limit_s
         self.hurried = self.halted = False
+        self._share = 0.0
+        self._best: Callable[[], float | None] = lambda: None
         if log:
             log(f"{'Design':<14}{'Step':<14}{'Cost':>14}{'Seconds':>9}")
 
+    def watch(self, best: Callable[[], float | None]) -> None:
+        """Take the best cost so far from this function, which must not change the search."""
+        self._best = best
+
     def say(self, message: str) -> None:
         if self._progress:
-            self._progress(message)
+            spent = (time.monotonic() - self._started) / self.limit_s if self.limit_s else 0.0
+            crept = self._share + _CREEP * (_NEARLY_DONE - self._share)
+            self._share = min(max(crept, spent), _NEARLY_DONE)
+            self._progress(Step.of(message, self._share, self._best()))
 
     def record(self, design: str, step: str, cost: float) -> None:
         """Log a step that has ended, with the time since the last."""
         now = time.monotonic()
         if self._log:
             self._log(f"{design:<14}{step:<14}{cost:>14,.2f}{now - self._logged:>9.2f}")
-        self._logged = now
+        self._logged, self._share = now, max(self._share, _SHARES.get(step, 0.0))
 
     @property
     def deadline(self) -> float | None:

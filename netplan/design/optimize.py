@@ -26,7 +26,7 @@ from netplan.design.rounding.greedy import add_trunks
 from netplan.design.search.start import direct_routes, given_homes, homed_routes, rough_draft
 from netplan.design.survival.spare import with_spare_trunks
 from netplan.design.verification.check import decide, measure
-from netplan.design.verification.outcome import Outcome, better
+from netplan.design.verification.outcome import Outcome, better, least_proven_cost
 from netplan.design.yardsticks import with_baselines, with_bound
 from netplan.evaluation.packet_links import with_links
 from netplan.network.costs import is_metered
@@ -186,6 +186,7 @@ def _best_within_ports(problem: Problem, options: Options) -> tuple[Designer, Ou
 def _best_in_time(designer: Designer, options: Options) -> tuple[Outcome, str | None]:
     problem, monitor = designer.problem, designer.problem.monitor
     name = "eccs" if options.method == "eccs" else options.named_policy
+    monitor.watch(partial(least_proven_cost, designer.finished))
     try:
         monitor.say("Sizing a first design")
         outcome = designer.design(name)

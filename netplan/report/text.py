@@ -74,5 +74,12 @@ def _in_full(share: float, digits: int) -> str:
     return f"{Decimal(f'{100 * share:z.{digits}g}'):f}%"
 
 
+def duration(seconds: float) -> str:
+    if seconds < 59.95:
+        return f"{seconds:.1f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s"
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -62,7 +62,7 @@ def compare(
     with open_executor(scheduler, processes=True) as executor:
         # The last take longest, so they start first.
         options = [settings | design.options() for design in reversed(designs)]
-        outcomes = design_each(network, options, executor, progress)[::-1]
+        outcomes = design_each(network, options, executor, progress, rivals=True)[::-1]
         plans = [outcome.plan for outcome in outcomes if outcome.plan]
         losses = iter(_overloaded(plans, verify, seed, executor, progress))
     entries = tuple(

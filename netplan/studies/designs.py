@@ -18,10 +18,20 @@ def design_each(
     options: Sequence[Mapping[str, Any]],
     executor: Executor,
     progress: Progress | None,
+    *,
+    rivals: bool = False,
 ) -> list[Outcome]:
-    """Optimize once for each set of options. NoPlanError is raised only if none has a plan."""
+    """Optimize once for each set of options. NoPlanError is raised only if none has a plan.
+
+    `rivals` meet the same targets, so `progress` is told the least of their costs.
+    """
+
+    def best(done: list[Outcome]) -> float | None:
+        costs = (found.plan.cost for found in done if found.plan and found.holds)
+        return min(costs, default=None) if rivals else None
+
     results = executor(partial(_design, network), options)
-    outcomes: list[Outcome] = counted(results, len(options), "Designing plans", progress)
+    outcomes: list[Outcome] = counted(results, len(options), "Designing plans", progress, best)
     if not any(outcome.plan for outcome in outcomes):
         raise NoPlanError(dict.fromkeys(x for o in outcomes for x in o.reason.splitlines()))
     return outcomes

@@ -12,6 +12,7 @@ from functools import partial
 from itertools import count
 from typing import Any, Protocol, TypeVar, cast
 
+from netplan.design.monitor import Step
 from netplan.studies.worker import Worker, WorkerLost
 
 Progress = Callable[[str], None]
@@ -96,14 +97,25 @@ def in_turn(function: Callable[[_Task], _Result], tasks: Sequence[_Task]) -> Ite
         yield function(task)
 
 
-def counted(results: Iterable[Any], total: int, what: str, progress: Progress | None) -> list[Any]:
-    """Collect an executor's results, saying how many are in."""
-    say = progress or (lambda step: None)
+def counted(
+    results: Iterable[Any],
+    total: int,
+    what: str,
+    progress: Progress | None,
+    best: Callable[[list[Any]], float | None] = lambda done: None,
+) -> list[Any]:
+    """Collect an executor's results, saying how many are in and the `best` cost among them."""
     done: list[Any] = []
-    say(f"{what}: 0 of {total} done")
+
+    def say() -> None:
+        if progress:
+            words = f"{what}: {len(done)} of {total} done"
+            progress(Step.of(words, len(done) / max(total, 1), best(done)))
+
+    say()
     for result in results:
         done.append(result)
-        say(f"{what}: {len(done)} of {total} done")
+        say()
     return done
 
 

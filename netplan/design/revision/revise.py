@@ -16,7 +16,7 @@ from netplan.design.revision.in_service import InService
 from netplan.design.revision.release import without_spare_trunks
 from netplan.design.revision.reviser import Reviser
 from netplan.design.revision.start import first_draft, kept_of, revising
-from netplan.design.verification.outcome import Outcome
+from netplan.design.verification.outcome import Outcome, least_proven_cost
 from netplan.evaluation.packet_links import link_rate_mbps
 from netplan.network.differences.sides import Side
 from netplan.network.differences.summary import revision_of
@@ -45,6 +45,7 @@ def revise(
     monitor, problem.monitor.limit_s = problem.monitor, None
     reviser, plan, stopped = _reviser(old, problem, leaders, options), None, None
     outcome = Outcome(reviser.start)
+    monitor.watch(lambda: least_proven_cost(reviser.finished))
     if options.model != "exact" and old.held_under(network, options.verify):
         same = plan_of(Outcome(reviser.start.against(())))
         plan = old.with_old_figures(same) if old.is_same(Side("", same.network, same)) else None

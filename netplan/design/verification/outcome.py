@@ -77,6 +77,11 @@ Keep = Callable[[Outcome], None]
 """Takes a finished draft that is worth having if the search is stopped."""
 
 
+def least_proven_cost(outcomes: list[Outcome]) -> float | None:
+    """Of those that were measured to hold. Asking the model instead would move its next start."""
+    return min((found.cost for found in outcomes if found.seen and found.passes), default=None)
+
+
 def better(*outcomes: Outcome | None) -> Outcome:
     """The best of those given; the first, in a tie."""
     return min(filter(None, outcomes), key=lambda outcome: outcome.rank)

@@ -42,12 +42,17 @@ class Pool:
         """`what` is said while they run."""
         known = [task for task, _ in self.solved]
         new = [task for i, task in enumerate(tasks) if task not in (*known, *tasks[:i])]
-        answers = counted(self._executor(solve, new), len(new), what, self._progress) if new else []
+        answers = self._counted(new, what) if new else []
         for task, answer in zip(new, answers, strict=True):
             self.solved.append((task, answer))
             if task.network == self.networks[task.year]:
                 self.plans[task.year] += answer.plans
         return [next(answer for own, answer in self.solved if own == task) for task in tasks]
+
+    def _counted(self, tasks: Sequence[Task], what: str) -> list[Answer]:
+        best = self.holding_cost(self.best()) if self._progress else None
+        answers = self._executor(solve, tasks)
+        return counted(answers, len(tasks), what, self._progress, lambda done: best)
 
     def cost(self, plans: Plans) -> float:
         return math.fsum(self.weights[year] * plan.cost for year, plan in plans.items())
