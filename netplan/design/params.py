@@ -176,6 +176,10 @@ class Shortening:
     first_share, retreat = 0.8, 2
     # A trial of a smaller share would drop too few routes to be worth its time.
     least_share = 0.3
+    # With no resizing, a demand drops routes that carry up to this share of the calls it may lose.
+    idle_share = 1 / 3
+    # It must then stay under this share of its target, which leaves room for the model's error.
+    safe_share = 0.6
 
 
 class Grouping:

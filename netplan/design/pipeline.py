@@ -17,6 +17,7 @@ from netplan.design.rounding.dive import round_to_nearest
 from netplan.design.rounding.greedy import add_trunks, remove_trunks
 from netplan.design.rounding.whole import round_trunks
 from netplan.design.search.descent import regroup, reorder_offers, size_and_route
+from netplan.design.search.idle_routes import without_idle_routes
 from netplan.design.search.shapes import best_hierarchy, best_mesh, direct_start
 from netplan.design.search.shorten import shorten_lists
 from netplan.design.search.sizing import expected_cost, settle_sizes
@@ -71,7 +72,8 @@ class Designer:
                 step("calibrate", draft)
             else:
                 draft = shorten_lists(draft)
-            keep(found := Outcome(step("round", within_limits(round_trunks(draft)))))
+            draft = without_idle_routes(within_limits(round_trunks(draft)))
+            keep(found := Outcome(step("round", draft)))
             if self.verify:
                 found = verify_and_repair(found.draft, seen, keep, self._ceiling(name), quick)
                 step("verify", found.draft)

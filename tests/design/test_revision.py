@@ -9,7 +9,7 @@ import pytest
 
 import netplan
 from netplan.cli import main
-from netplan.design import params
+from netplan.design.revision import params
 from netplan.queues import erlang_b_trunks
 from tests.network.made import network_of, said
 

@@ -12,14 +12,17 @@ from hypothesis import strategies as st
 
 import netplan
 from netplan.design import params
+from netplan.design.draft import Draft
 from netplan.design.monitor import Monitor
 from netplan.design.problem import Problem
+from netplan.design.search.idle_routes import without_idle_routes
 from netplan.design.search.shorten import shorten_lists
 from netplan.design.search.sizing import expected_cost, settle_sizes
 from netplan.design.search.start import direct_routes, rough_draft
 from netplan.errors import NoPlanError
 from netplan.network.directions import ready_to_route
 from netplan.network.plan import Plan
+from netplan.queues import erlang_b
 from tests.network.made import network_of, said
 from tests.routing import switches
 
@@ -167,3 +170,30 @@ def test_a_long_list_loses_the_routes_that_earn_nothing():
     shorter = shorten_lists(draft)
     assert shorter.routes[0] == draft.routes[0][:4]
     assert expected_cost(shorter) < 1.002 * expected_cost(draft)
+
+
+def fan(load_erl, control="source", **freedoms):
+    """A reaches B directly or through any of six tandems, with two trunks in each first group."""
+    rows = [f"A,B,{load_erl},1", *(f"A,{via},,1\n{via},B,,1" for via in "CDEFGH")]
+    network = network_of("\n".join(["from,to,load_erl,trunk_cost", *rows])).with_gos()
+    problem = Problem.of(replace(network, control=control), "alternate", Monitor())
+    routes = tuple(network.path(("A", *via, "B")) for via in ("", *"CDEFGH"))
+    problem = replace(problem, chooses_routes=True, **freedoms)
+    return Draft.of(problem, np.array([2.0, *[2, 30] * 6]), np.zeros(13), (routes,))
+
+
+@pytest.mark.parametrize("control", ["source", "progressive"])
+@pytest.mark.parametrize("load_erl", [0.1, 2.2, 3.2, 7])
+def test_idle_routes_go_only_where_the_target_is_safe_without_them(load_erl, control):
+    """Routes are hunted in order, so n of them lose what 2n trunks do by Erlang's formula."""
+    draft = fan(load_erl, control)
+    (routes,) = without_idle_routes(draft).routes
+    fewest = next((n for n in range(3, 7) if erlang_b(load_erl, 2 * n) < 0.01 / 3), 7)
+    assert routes == draft.routes[0][: len(routes)]
+    assert fewest <= len(routes) <= fewest + 1
+
+
+def test_a_route_that_is_needed_only_after_a_failure_is_not_idle():
+    draft = fan(0.9, survive=0.01)
+    failing = draft.against(draft.problem.felt_failures(draft.trunks))
+    assert len(without_idle_routes(failing).routes[0]) > len(without_idle_routes(draft).routes[0])

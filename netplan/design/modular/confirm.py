@@ -9,6 +9,7 @@ from netplan.design.params import Clock, Confirming
 from netplan.design.rounding.dive import shrink_free_groups
 from netplan.design.rounding.greedy import add_trunks
 from netplan.design.rounding.ports import within_ports
+from netplan.design.search.idle_routes import without_idle_routes
 from netplan.design.verification.check import decide
 from netplan.design.verification.outcome import Outcome
 
@@ -57,7 +58,9 @@ class Confirmer:
         screen, candidate, bias = self._screen, verdict.candidate, verdict.bias
         resizable = screen.resizable(candidate).any()
         for turn in range(Confirming.resizing_turns if resizable else Confirming.turns):
-            outcome = self.last = self.check(_without_waste(screen.draft(candidate.trial)))
+            draft = screen.draft(candidate.trial)
+            draft = draft if turn else without_idle_routes(draft)  # A miss may be for lack of them.
+            outcome = self.last = self.check(_without_waste(draft))
             if not self._verify and resizable:
                 outcome = Outcome(add_trunks(outcome.draft))
             if outcome.passes:

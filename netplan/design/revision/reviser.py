@@ -57,13 +57,7 @@ class Reviser:
 
     def best(self, *outcomes: Outcome) -> Outcome:
         """As `better`, with the price of change."""
-
-        def rank(outcome: Outcome) -> tuple[bool, float]:
-            undecided = bool(outcome.seen and not outcome.seen.passes)
-            handicap = 1 + Repair.undecided_handicap * undecided
-            return not outcome.holds, self.kept.total(outcome.draft) * handicap
-
-        return min(outcomes, key=rank)
+        return min(outcomes, key=lambda own: own.rank_at(self.kept.total(own.draft)))
 
     def salvaged(self) -> Outcome:
         """The best that can be had at once: a checked plan, else the latest draft made to hold."""

@@ -57,9 +57,12 @@ class Outcome:
 
     @property
     def rank(self) -> tuple[bool, float]:
+        return self.rank_at(self.cost)
+
+    def rank_at(self, cost: float) -> tuple[bool, float]:
         """Holding comes first. A plan that the measurement leaves undecided must win clearly."""
         undecided = bool(self.seen and not self.seen.passes)
-        return not self.holds, self.cost * (1 + Repair.undecided_handicap * undecided)
+        return not self.holds, cost * (1 + Repair.undecided_handicap * undecided)
 
     def corrected(self) -> Draft:
         """The draft, with its bias set so that the model has it hold unless it was seen to miss."""
