@@ -27,23 +27,30 @@ def kernel(function: Any = None, *, allocates: bool = True) -> Any:
         return numba.njit(**options)(function)
 
 
-def inlined(function: _Function) -> _Function:
-    """A small part of a kernel. Keep it in the kernel's file: the disk cache watches only that."""
-    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
-
-
 def part(function: _Function) -> _Function:
-    """A larger part of a kernel that makes no array, to be kept in the kernel's file too.
+    """A part of a kernel that makes no array. Keep it in the kernel's file: the disk cache watches
+    only that.
 
     Python cannot call it, which saves most of the time of compiling it.
     """
-    options = _options(allocates=False)
-    options.update(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _part(function, forceinline=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """A `part` that is so small or so hot that a call would cost too much.
+
+    LLVM inlines it. Numba's own inlining takes twice as long to compile a large kernel.
+    """
+    return _part(function, forceinline=True)
+
+
+def _part(function: _Function, forceinline: bool) -> _Function:
+    options = _options(allocates=False) | {"no_cpython_wrapper": True, "forceinline": forceinline}
     return cast(_Function, numba.njit(**options)(function))
 
 
 def _options(allocates: bool) -> dict[str, Any]:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     # The option is private to Numba, so do without it if a release drops it.
     if not allocates and hasattr(getattr(numba.core.cpu, "CPUTargetOptions", None), "_nrt"):
         options["_nrt"] = False

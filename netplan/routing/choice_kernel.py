@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netplan.compiled import kernel
+from netplan.compiled import kernel, part
 from netplan.network.policies import ORDERED, STICKY
 
 MOST_SHARING = 6
@@ -69,7 +69,17 @@ class _Pool(NamedTuple):
     subsets: np.ndarray  # scratch: signed chances that each set of sharing routes is free
 
 
-@kernel
+class _Trail(NamedTuple):
+    """Scratch for the search of paths: `prices` by row of the pool, and the rest by depth."""
+
+    prices: np.ndarray
+    spent: np.ndarray
+    office: np.ndarray
+    arc: np.ndarray
+    path: np.ndarray
+
+
+@part
 def _offer(
     paths: np.ndarray, prices: np.ndarray, low: int, high: int, path: np.ndarray, price: float
 ) -> None:
@@ -88,14 +98,20 @@ def _offer(
     prices[worst] = price
 
 
-@kernel
+@part
 def _search(
-    graph: Graph, metric: np.ndarray, wish: Wish, paths: np.ndarray, low: int, high: int
+    graph: Graph,
+    metric: np.ndarray,
+    wish: Wish,
+    trail: _Trail,
+    paths: np.ndarray,
+    low: int,
+    high: int,
 ) -> None:
     """Fill paths[low:high] with the cheapest new paths: depth first, under a widening ceiling."""
-    prices, spent = np.zeros(high) + np.inf, np.zeros(wish.most_hops + 1)
-    stack = np.zeros((3, wish.most_hops + 2), np.int64)
-    office, arc, path = stack[0], stack[1], stack[2]
+    prices, spent, office, arc, path = trail
+    for row in range(low, high):
+        prices[row] = np.inf
     distance, hops = graph.distance[wish.destination], graph.hops[wish.destination]
     ceiling, worst, steps, office[0] = 1.5 * distance[wish.origin], np.inf, 0, wish.origin
     while worst == np.inf and ceiling < np.inf and steps < _STEPS:
@@ -125,9 +141,13 @@ def _search(
         ceiling = max(1.25 * ceiling, beyond)
 
 
-@kernel
+@part
 def _appraise(market: Market, wish: Wish, pool: _Pool) -> None:
+    pool.subsets[0] = 1.0
     for row in range(POOL):
+        for i in range(len(wish.cases)):
+            pool.free[row, i, 0] = pool.free[row, i, 1] = 1.0
+            pool.price[row, i, 0] = pool.price[row, i, 1] = 0.0
         for hop in range(1, pool.paths[row, 0] + 1):
             group = pool.paths[row, hop]
             pool.owners[group] |= 1 << row
@@ -144,7 +164,7 @@ def _appraise(market: Market, wish: Wish, pool: _Pool) -> None:
             pool.owners[pool.paths[row, hop]] = 0
 
 
-@kernel
+@part
 def _given_others(pool: _Pool, row: int, free: np.ndarray, later: int, sharing: int) -> float:
     """The chance that a route is free if the `sharing` routes before it are all blocked.
 
@@ -166,12 +186,13 @@ def _given_others(pool: _Pool, row: int, free: np.ndarray, later: int, sharing: 
     return min(max(both / max(failing, 1e-13), 0.0), 1.0)
 
 
-@kernel
+@part
 def _outcome(
     market: Market, pool: _Pool, listed: np.ndarray, i: int, case: int
 ) -> tuple[float, float]:
     """The blocking of a list in one case, and the price that an offered erlang pays."""
-    members, sharing, later = 0, 0, 0
+    # A plain 0 would have Numba compile `_given_others` once more, for that very number.
+    members = sharing = later = np.int64(0)
     for place in range(1, listed[0] + 1):
         members |= 1 << listed[place]
     reach, paid, first, weights, weighted, failing = 1.0, 0.0, 1.0, 0.0, 0.0, 0.0
@@ -204,7 +225,7 @@ def _outcome(
     return reach, paid + (first - reach) * weighted / max(weights, 1e-30)
 
 
-@kernel
+@part
 def _cost(
     market: Market, wish: Wish, pool: _Pool, listed: np.ndarray, present: np.ndarray
 ) -> float:
@@ -218,7 +239,7 @@ def _cost(
     return cost
 
 
-@kernel
+@part
 def _moved(
     pool: _Pool, listed: np.ndarray, drop: int, add: int, lead: bool, out: np.ndarray
 ) -> None:
@@ -238,13 +259,19 @@ def _moved(
     out[0] = count
 
 
-@kernel
-def _descend(market: Market, wish: Wish, pool: _Pool, listed: np.ndarray) -> float:
+@part
+def _descend(
+    market: Market,
+    wish: Wish,
+    pool: _Pool,
+    listed: np.ndarray,
+    present: np.ndarray,
+    trial: np.ndarray,
+    chosen: np.ndarray,
+) -> float:
     """Make the best move, a few times over, and return the gain."""
-    present, scratch = np.zeros(len(wish.cases)), np.zeros((2, POOL + 2), np.int64)
     for i, case in enumerate(wish.cases):
         present[i] = max(_outcome(market, pool, listed, i, case)[0], 1e-30)
-    trial, chosen = scratch[0], scratch[1]
     start = best = min(_cost(market, wish, pool, listed, present), 1e300)
     for _ in range(wish.moves):
         before = best
@@ -275,23 +302,34 @@ def improve(
 
     `listed` holds a count and then rows of `paths`.
     """
-    known, metric = listed[0], market.metric.copy()
+    known, groups, depth = listed[0], len(market.metric), wish.most_hops + 2
+    metric = np.zeros(groups)
+    for group in range(groups):
+        metric[group] = market.metric[group]
+    trail = _Trail(
+        np.zeros(POOL),
+        np.zeros(depth),
+        np.zeros(depth, np.int64),
+        np.zeros(depth, np.int64),
+        np.zeros(depth, np.int64),
+    )
     fresh = min(known + _FRESH, POOL - _FRESH // 2)
-    _search(graph, metric, wish, paths, known, fresh)
+    _search(graph, metric, wish, trail, paths, known, fresh)
     # Search again with the groups in use made dear, for routes that fail independently.
     for row in range(known):
         for hop in range(1, paths[row, 0] + 1):
             metric[paths[row, hop]] *= 3.0 if row == 0 else 1.5
-    _search(graph, metric, wish, paths, fresh, fresh + _FRESH // 2)
+    _search(graph, metric, wish, trail, paths, fresh, fresh + _FRESH // 2)
     shape = (POOL, len(wish.cases), 2)
     pool = _Pool(
         paths,
-        np.zeros(shape) + 1.0,
-        np.zeros(shape),
+        np.empty(shape),
+        np.empty(shape),
         np.zeros(POOL),
         np.zeros(POOL, np.int64),
-        np.zeros(len(metric), np.int64),
-        np.zeros(2 << MOST_SHARING) + 1.0,
+        np.zeros(groups, np.int64),
+        np.zeros(2 << MOST_SHARING),
     )
     _appraise(market, wish, pool)
-    return _descend(market, wish, pool, listed)
+    trial, chosen = np.zeros(POOL + 2, np.int64), np.zeros(POOL + 2, np.int64)
+    return _descend(market, wish, pool, listed, np.zeros(len(wish.cases)), trial, chosen)

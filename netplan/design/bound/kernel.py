@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from netplan.compiled import inlined, kernel
+from netplan.compiled import inlined, kernel, part
 
 _PRECISION = 1e17
 """A term that is this many times smaller than a sum does not change it."""
@@ -14,7 +14,7 @@ _STACK = 130
 """Halving a range of sizes that a float can count leaves fewer ranges than this waiting."""
 
 
-@kernel
+@kernel(allocates=False)
 def _most_carried(trunks: float, load: float) -> float:
     """Lemma 1: load * (1 - Erlang B), summed over the idle trunks until the terms vanish."""
     term, total, idle = 1.0, 1.0, 0.0
@@ -25,7 +25,7 @@ def _most_carried(trunks: float, load: float) -> float:
     return load * (1 - 1 / total)
 
 
-@kernel
+@kernel(allocates=False)
 def least_trunks(load: np.ndarray, carried: np.ndarray, days: Any, out: np.ndarray) -> None:
     """The fewest trunks on which each load can carry so much, averaged over the days."""
     for row in range(len(load)):
@@ -43,7 +43,7 @@ def least_trunks(load: np.ndarray, carried: np.ndarray, days: Any, out: np.ndarr
         out[row] = max(enough, 0.0)
 
 
-@kernel
+@kernel(allocates=False)
 def _best_reserve(trunks: float, rate: float, most: float, space: float, own: float) -> Any:
     """Lemma 2: the idle trunks and own load that make own * load - space * idle greatest.
 
@@ -64,7 +64,7 @@ def _best_reserve(trunks: float, rate: float, most: float, space: float, own: fl
     return idle, load
 
 
-@kernel
+@kernel(allocates=False)
 def _over_days(
     days: Any, trunks: float, width: float, load: float, peak: float, space: float, own: float
 ) -> Any:
@@ -85,7 +85,7 @@ def _over_days(
     return idle, carried
 
 
-@kernel
+@part
 def _gain(g: Any, days: Any, group: int, trunks: float, prices: Any, column: np.ndarray) -> float:
     """The most that own load is worth, less idle trunks, over all periods. It grows with `trunks`.
 
@@ -120,7 +120,7 @@ def size_groups(g: Any, days: Any, prices: np.ndarray, net: np.ndarray, found: A
         column, trunks = found.columns[group], g.low[group]
         best = slope * trunks + opening * (trunks > 0)
         best -= _gain(g, days, group, trunks, prices, column)
-        floor, depth = best, _push(stack, 0, trunks + step, g.high[group], np.inf)
+        floor, depth = best, _push(stack, np.int64(0), trunks + step, g.high[group], np.inf)
         while depth:
             depth -= 1
             low, high, gain = stack[depth, 0], stack[depth, 1], stack[depth, 2]
@@ -141,7 +141,7 @@ def size_groups(g: Any, days: Any, prices: np.ndarray, net: np.ndarray, found: A
         found.trunks[group], found.floor[group] = trunks, min(floor, best)
 
 
-@kernel
+@kernel(allocates=False)
 def descend(lp: Any, point: Any, anchor: Any, steps: Any, pull: np.ndarray, count: int) -> None:
     """Primal-dual steps towards min cost @ x, matrix @ x >= need, x >= 0.
 

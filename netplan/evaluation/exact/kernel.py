@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netplan.compiled import inlined, kernel
+from netplan.compiled import inlined, kernel, part
 from netplan.evaluation.exact.parts import Part
 from netplan.network.policies import LEAST_LOADED, STICKY
 
@@ -29,7 +29,7 @@ def _add(p: Part, free: np.ndarray, counts: np.ndarray, kind: int, calls: int) -
         free[p.limit[j]] -= calls * p.width[kind]
 
 
-@kernel
+@part
 def _next(p: Part, free: np.ndarray, counts: np.ndarray) -> bool:
     """Step to the next count, if there is one."""
     for kind in range(len(counts) - 1, -1, -1):
@@ -40,7 +40,7 @@ def _next(p: Part, free: np.ndarray, counts: np.ndarray) -> bool:
     return False
 
 
-@kernel
+@kernel(allocates=False)
 def survey(p: Part, free: np.ndarray, counts: np.ndarray, limit: int) -> tuple[int, int]:
     """The number of counts, stopping past `limit`, and of pairs that differ by one call."""
     found, pairs = 1, 0
@@ -51,7 +51,7 @@ def survey(p: Part, free: np.ndarray, counts: np.ndarray, limit: int) -> tuple[i
     return found, pairs
 
 
-@kernel
+@kernel(allocates=False)
 def fill(p: Part, free: np.ndarray, counts: np.ndarray, table: np.ndarray) -> None:
     """Mark in a row of `table` the kinds that each count has any call of."""
     for row in range(len(table)):
