@@ -45,7 +45,8 @@ def inlined(function: _Function) -> _Function:
 
 
 def _part(function: _Function, forceinline: bool) -> _Function:
-    options = _options(allocates=False) | {"no_cpython_wrapper": True, "forceinline": forceinline}
+    options = _options(allocates=False)
+    options.update(no_cpython_wrapper=True, forceinline=forceinline)
     return cast(_Function, numba.njit(**options)(function))
 
 

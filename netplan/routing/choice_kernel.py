@@ -192,7 +192,7 @@ def _outcome(
 ) -> tuple[float, float]:
     """The blocking of a list in one case, and the price that an offered erlang pays."""
     # A plain 0 would have Numba compile `_given_others` once more, for that very number.
-    members = sharing = later = np.int64(0)
+    members = sharing = later = 0 * case
     for place in range(1, listed[0] + 1):
         members |= 1 << listed[place]
     reach, paid, first, weights, weighted, failing = 1.0, 0.0, 1.0, 0.0, 0.0, 0.0

@@ -120,7 +120,7 @@ def size_groups(g: Any, days: Any, prices: np.ndarray, net: np.ndarray, found: A
         column, trunks = found.columns[group], g.low[group]
         best = slope * trunks + opening * (trunks > 0)
         best -= _gain(g, days, group, trunks, prices, column)
-        floor, depth = best, _push(stack, np.int64(0), trunks + step, g.high[group], np.inf)
+        floor, depth = best, _push(stack, 0, trunks + step, g.high[group], np.inf)
         while depth:
             depth -= 1
             low, high, gain = stack[depth, 0], stack[depth, 1], stack[depth, 2]
