@@ -354,7 +354,7 @@ class Repair:
 
 
 class Enumeration:
-    """Every cheaper plan of a tiny network."""
+    """The likely plans of a tiny network."""
 
     most_offices, most_groups, most_cases = 4, 6, 10
     # Budgets that keep this step to seconds: sizes listed, cells screened and states solved.
@@ -365,6 +365,14 @@ class Enumeration:
     days_factor = 6
     # The largest overshoot, by the model, of a plan that truly held.
     doubt = 0.45
+    # With no exact check, the screening is within this of the model solved in full.
+    screening_doubt = 0.02
+    # The model errs in minutes and transit by up to this share of their cost, times its doubt.
+    cost_doubt = 0.1
+    # No greater error in log blocking is carried over from one plan to another.
+    most_error = 2.0
+    # A smaller share of the cost is only rounding.
+    least_gain = 1e-9
     # How much more doubt the mean overshoot gets before reserves are tried, and its budget.
     doubt_without_reserves, first_pass_divisor = 0.3, 3
     # The model's error moves by about this between two plans, and this for each trunk between.
@@ -379,11 +387,11 @@ class Enumeration:
     start, sweeps = 0.02, 14
 
 
-class Mixing:
-    """The likely plans of a tiny network with offers. It shares the doubts of `Enumeration`."""
+class Downhill:
+    """Listing the plans of a tiny network with offers."""
 
-    # The cells that the model screens in all: a second or two.
-    screened_cells = 40_000
+    # Its batches are small, and so take as long for this share of the cells that may be screened.
+    room_share = 0.45
     # A demand chooses among so many paths, and tries every order of so many.
     most_paths, permuted_paths = 5, 3
     # Up to so many ways to list routes each get a start of their own.
@@ -396,10 +404,6 @@ class Mixing:
     miss_price = 1.5
     # Plans are near the best if they cost more by less than an overshoot of this much would.
     near_misses = 0.6
-    # The model errs in minutes and transit by up to this share of their cost, times its doubt.
-    cost_doubt = 0.1
-    # No greater error in log blocking is carried over from one plan to another.
-    most_error = 2.0
 
 
 class Rivals:

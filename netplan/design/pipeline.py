@@ -5,10 +5,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from netplan.design import conventional, exhaustive
+from netplan.design import conventional
 from netplan.design.draft import Draft
+from netplan.design.enumeration.choice import cheapest_of_all, covers_hierarchies
 from netplan.design.infeasibility import check_routes, within_limits
-from netplan.design.mixes.choice import cheapest_mix
 from netplan.design.modular.ladders import has_small_lumps, is_lumpy
 from netplan.design.modular.run import search_in_modules, trim_modules
 from netplan.design.params import Clock, Modular, Rerouting, Rivals, Start
@@ -79,8 +79,7 @@ class Designer:
                 step("verify", found.draft)
             best = better(best, trim_modules(found, self.verify) if name != "eccs" else found)
         if name != "eccs" and not quick:
-            cheapest = cheapest_mix if self.problem.has_offers else exhaustive.cheapest_of_all
-            best = cheapest(best, keep)
+            best = cheapest_of_all(best, keep)
             step("enumerate", best.draft)
         if not best.holds and (self.problem.sizes.limited.any() or self.problem.sizes.ports):
             within_limits(add_trunks(best.corrected()))  # Raises if a limit is the cause.
@@ -155,15 +154,10 @@ class Designer:
 
     def _compare_with_rivals(self, outcome: Outcome, policy: str) -> Outcome:
         """A hierarchy is one way to route, and ECCS one way to size it; so is direct routing."""
-        exact = outcome.seen and outcome.seen.passes and not outcome.seen.calls
-        if (
-            exact
-            and self.problem.has_offers
-            and self.effort != "quick"
-            and exhaustive.is_tiny(outcome.draft)
-        ):
-            return outcome  # Their plans were among those enumerated.
-        for name, least in self._likely_costs(policy).items():
+        rivals = self._likely_costs(policy)
+        if self.effort != "quick" and covers_hierarchies(outcome):
+            rivals.pop("hierarchical", None)
+        for name, least in rivals.items():
             if outcome.holds and self.problem.monitor.past(Clock.rivals):
                 break
             if least < outcome.rank[1] or not outcome.holds:

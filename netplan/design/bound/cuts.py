@@ -8,9 +8,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from netplan.design.bound import params
-from netplan.design.bound.data import Demands, Relaxed, incidence
+from netplan.design.bound.data import Demands, Relaxed, incidence, relax
 from netplan.design.bound.days import day_bands, scale_exceeded
 from netplan.design.bound.kernel import least_trunks
+from netplan.network.network import Network
 
 
 class Family(Protocol):
@@ -80,6 +81,44 @@ class RouteCuts:
 
     def rows(self, cuts: np.ndarray) -> sparse.csr_array:
         return self.groups[cuts]
+
+
+class OwnCuts:
+    """For each office, the groups that end there. Its own calls cannot avoid them."""
+
+    def __init__(self, relaxed: Relaxed) -> None:
+        offices = np.arange(len(relaxed.offices))[:, None, None]
+        self.groups = (relaxed.ends == offices).any(axis=2) * 1.0 * relaxed.usable
+        self.demands = (relaxed.demands.ends == offices).any(axis=2) * 1.0
+
+    def across(self, by_group: np.ndarray) -> np.ndarray:
+        return self.groups @ by_group
+
+    def crossing(self, by_demand: np.ndarray) -> np.ndarray:
+        return self.demands @ by_demand
+
+    def rows(self, cuts: np.ndarray) -> sparse.csr_array:
+        return sparse.csr_array(self.groups[cuts])
+
+
+def every_cut(network: Network, policy: str) -> tuple[np.ndarray, np.ndarray]:
+    """For a tiny network, a row of groups for each cut, and the trunks that each needs."""
+    relaxed = relax(network, policy)
+    if not len(relaxed.demands.carried):
+        return np.zeros((0, len(network.groups))), np.zeros(0)
+    rows, needs = [], []
+    for family in (OfficeCuts(relaxed), RouteCuts(relaxed)):
+        needs.append(trunks_needed(family, relaxed))
+        rows.append(family.rows(np.arange(len(needs[-1]))).toarray())
+    return np.concatenate(rows), np.concatenate(needs)
+
+
+def least_ports(network: Network, policy: str) -> dict[str, float]:
+    """For each office, the fewest ports on which its own calls can meet their targets."""
+    relaxed = relax(network, policy)
+    if not len(relaxed.demands.carried):
+        return {}
+    return dict(zip(relaxed.offices, trunks_needed(OwnCuts(relaxed), relaxed), strict=True))
 
 
 def trunks_needed(family: Family, relaxed: Relaxed, exempt: np.ndarray | None = None) -> np.ndarray:
