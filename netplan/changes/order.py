@@ -41,8 +41,9 @@ def work_order(
             # A reserve must stand before the overflow that it guards against arrives.
             *_reserves(groups, rising=True),
             *_policy(old, new),
-            *_control(old, new),
             *(table_steps(old, new) if tabled else _reroutes(routes, new)),
+            # The switches need their tables, or their routes, before they can go by them.
+            *_control(old, new),
             *_reserves(groups, rising=False),
         ],
         RELEASE: [

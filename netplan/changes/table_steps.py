@@ -3,32 +3,53 @@
 from collections.abc import Iterator
 
 from netplan.network.controls import CONTROLS
+from netplan.network.differences.demands import Routes
 from netplan.network.differences.sides import Side
-from netplan.network.elements import Route
-from netplan.network.next_hops import ORIGINATING, ListKey
-from netplan.network.routes import format_routes, route_words
+from netplan.network.elements import Route, group_names
+from netplan.network.next_hops import ORIGINATING, TRANSIT, ListKey
+from netplan.network.routes import format_routes
 from netplan.network.routing_rows import tables_of
 from netplan.network.rows import Row
 
-_Lists = dict[ListKey, tuple[Route, ...]]
+_Lists = dict[ListKey, Routes]
 """Each entry is a route of one step, so that it can name its group."""
 
 
 def table_steps(old: Side, new: Side) -> Iterator[Row]:
-    """A step for each list that changes, in an order in which no call can circle.
+    """A step for each list that changes, in an order in which no call can meet an office twice.
 
     A transit list is set after all those that its calls go on to. Lists for an office's own calls
     follow, and last the lists that are no longer needed go.
     """
-    (before, _), (after, reach) = _lists(old), _lists(new)
+    (now, _), (after, reach) = _lists(old), _lists(new)
     for key in sorted(after, key=lambda key: (key.calls == ORIGINATING, reach[key])):
-        if before.get(key) != after[key]:
-            entries = ", then ".join(" ".join(route_words(step)[:0:-1]) for step in after[key])
-            text = f"At {key.office}, send {key.calls} calls for {key.destination} to {entries}"
-            yield _step("set list", text, key, before.get(key, ()), after[key])
-    for key in (key for key in before if key not in after):
-        text = f"At {key.office}, remove the list of {key.calls} calls for {key.destination}"
-        yield _step("remove list", text, key, before[key], ())
+        if now.get(key) != after[key]:
+            if key.calls == TRANSIT:
+                yield from _clearing(now, key, after[key])
+            yield _set(now, key, after[key])
+    yield from (_set(now, key, ()) for key in list(now) if key not in after)
+
+
+def _clearing(now: _Lists, key: ListKey, entries: Routes) -> Iterator[Row]:
+    """Before a transit list passes calls to an office, that office stops sending its own there.
+
+    If it has no other way, its own calls follow its transit list, which has been set by then.
+    """
+    for office in _met(now, key.destination, entries):
+        own = ListKey(office, key.destination, ORIGINATING)
+        listed = now.get(own, ())
+        safe = tuple(x for x in listed if key.office not in _met(now, key.destination, (x,)))
+        if safe != listed:
+            yield _set(now, own, safe or now[own._replace(calls=TRANSIT)])
+
+
+def _met(lists: _Lists, destination: str, entries: Routes) -> list[str]:
+    """The offices that calls may come to through these entries."""
+    met = list(dict.fromkeys(entry[-1] for entry in entries))
+    for office in met:
+        onward = lists.get(ListKey(office, destination, TRANSIT), ())
+        met.extend(entry[-1] for entry in onward if entry[-1] not in met)
+    return met
 
 
 def _lists(side: Side) -> tuple[_Lists, dict[ListKey, int]]:
@@ -43,8 +64,23 @@ def _lists(side: Side) -> tuple[_Lists, dict[ListKey, int]]:
     return lists, {key: max(map(len, tables.follow(*key))) for key in lists}
 
 
-def _step(
-    action: str, text: str, key: ListKey, old: tuple[Route, ...], new: tuple[Route, ...]
-) -> Row:
-    row = {"action": action, "from": key.office, "to": key.destination, "instruction": text}
-    return row | {"old": format_routes(old) or None, "new": format_routes(new) or None}
+def _set(now: _Lists, key: ListKey, new: Routes) -> Row:
+    """Change a list in `now`, and return the step that does so."""
+    old, now[key] = now.get(key, ()), new
+    calls = f"{key.calls} calls to {key.destination}"
+    listed = ", then ".join(_entry_words(entry, key.destination) for entry in new)
+    text = f"route {calls}: {listed}" if new else f"remove the list for {calls}"
+    return {
+        "action": "set list" if new else "remove list",
+        "from": key.office,
+        "to": key.destination,
+        "calls": key.calls,
+        "instruction": f"At {key.office}, {text}",
+        "old": format_routes(old) or None,
+        "new": format_routes(new) or None,
+    }
+
+
+def _entry_words(entry: Route, destination: str) -> str:
+    way = "direct" if entry[-1] == destination else f"via {entry[-1]}"
+    return " on ".join(filter(None, [way, *group_names(entry)]))

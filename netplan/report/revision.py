@@ -25,7 +25,8 @@ def release_facts(plan: Plan | None) -> dict[str, str]:
         return {}
     check = (plan.changes and plan.changes.release_check) or "by the model only"
     size = f"{count(sum(spare), 'trunk')} in {count(len(spare), 'group')}"
-    return {"Could release": f"{size}. Every target holds without them, {check}"}
+    them = "it" if sum(spare) == 1 else "them"
+    return {"Could release": f"{size}. Every target holds without {them}, {check}"}
 
 
 def other_changes(plan: Plan) -> list[Row]:

@@ -2,11 +2,18 @@
 
 import csv
 import json
+import random
+from dataclasses import replace
+from itertools import combinations
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import netplan
 from netplan.cli import main
+from netplan.network.routes import format_routes, parse_routes
+from netplan.network.routing_rows import tables_of
 from netplan.queues.loss.erlang import erlang_b
 from tests.network.made import network_of, said
 from tests.routing import switches
@@ -146,3 +153,38 @@ def test_a_work_order_sets_each_list_after_those_that_it_relies_on():
     changed = netplan.diff(old, netplan.evaluate(old, control="progressive"))
     assert changed.settings == [{"name": "control", "old": "next-hop", "new": "progressive"}]
     assert [step["action"] for step in changed.steps] == ["set control"]
+    *lists, last = netplan.diff(netplan.evaluate(old, control="source"), old).steps
+    assert {step["action"] for step in lists} == {"set list"} and last["action"] == "set control"
+
+
+def random_tables(seed):
+    """Every office calls Z, and passes calls only to offices that come before it in some order."""
+    draw, routes = random.Random(seed), {"Z": [("Z",)]}
+    for office in draw.sample("ABCDE", 5):
+        nexts = draw.sample(list(routes), min(draw.choice([1, 1, 2]), len(routes)))
+        routes[office] = [(office, *rest) for via in nexts for rest in routes[via]]
+    rows = [f"{x},Z,1,5,0,{format_routes(routes[x])}\nZ,{x},1,,,Z>{x}\n" for x in "ABCDE"]
+    groups = [f"{a},{b},,5,0,\n" for a, b in combinations("ABCDE", 2)]
+    return replace(network_of("".join([HEAD, *rows, *groups])), control="next-hop")
+
+
+@given(st.integers(0, 10**6))
+def test_no_call_meets_an_office_twice_at_any_step_of_a_work_order(seed):
+    def listed(network):
+        tables = tables_of(network, "alternate")
+        return {
+            tuple(key): {"next": [tables.beyond(key.office, g) for g in groups], "groups": groups}
+            for key, groups in tables.lists.items()
+        }
+
+    old, new = random_tables(seed), random_tables(seed + 1)
+    lists = listed(old)
+    for step in netplan.diff(old, new).steps:
+        lists.pop(key := (step["from"], step["to"], step["calls"]), None)
+        if nexts := [entry[-1] for entry in parse_routes(step["new"] or "")]:
+            lists[key] = {"next": nexts, "groups": nexts}
+        for office in "ABCDE":
+            assert switches.replay(lists, [office], "Z")
+    assert {k: x["next"] for k, x in lists.items()} == {
+        k: x["next"] for k, x in listed(new).items()
+    }
