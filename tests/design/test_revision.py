@@ -159,6 +159,16 @@ def test_a_new_office_is_added_to_the_tables_in_service():
     assert (lists["C", "D", "transit"], lists["D", "A", "originating"]) == (["D"], ["C"])
 
 
+def test_a_transit_list_changes_where_that_saves_trunks():
+    """A's only way out is B, whose group to C is too small. The way through D stands idle."""
+    groups = "A,B,,5,20\nB,C,,5,2\nB,D,,5,20\nD,C,,5,20\n"
+    old = f"{HEAD},trunks,routes\nA,C,0.1,,,A>B>C\n" + groups.replace("\n", ",\n")
+    new = f"{HEAD},trunks\nA,C,4,,\n{groups}"
+    plan = revised(new, old, control="next-hop", verify=False)
+    assert plan.cost == 0 and truly_holds(plan.network)
+    assert plan.network.demands[0].routes == (tuple("ABC"), tuple("ABDC"))
+
+
 def test_a_group_keeps_its_trunks_when_it_gets_a_name_and_a_rival():
     old = f"{HEAD},trunks\nA,B,4,2,10\n"
     plan = revised(f"{HEAD},group_name\nA,B,4,3,SIP\nA,B,,2,PRI\n", old)

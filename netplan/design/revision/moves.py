@@ -1,5 +1,6 @@
 """The single changes that could relieve a draft's missed rows, each with its likely worth."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -46,6 +47,7 @@ def moves(draft: Draft, kept: Kept, freedom: Freedom) -> list[Move]:
     found += _other_reserves(priced, kept, freedom, bar)
     if draft.problem.chooses_routes:
         found += _other_routes(priced, kept, freedom, bar)
+        found += _other_transit_lists(priced, kept, freedom) if draft.problem.by_tables else ()
     return sorted(found, key=lambda move: -move.merit)
 
 
@@ -130,10 +132,29 @@ def _other_routes(priced: Priced, kept: Kept, freedom: Freedom, bar: float) -> I
     gain, lists = np.zeros(count), {}
     for row, paths, found in proposed_routes(priced, movers):
         gain[row], lists[row] = found, paths
-    unchanged = ~kept.rerouted(draft) & np.array(list(map(bool, kept.routes)))
-    merit = _merits(gain, kept.price * unchanged, kept, freedom)
+    merit = _merits(gain, _rerouting_prices(draft, kept), kept, freedom)
     for rows in _batches(merit, bar, draft):
         yield Move(merit[rows].mean(), partial(rerouted, draft, {row: lists[row] for row in rows}))
+
+
+def _other_transit_lists(priced: Priced, kept: Kept, freedom: Freedom) -> Iterator[Move]:
+    """The transit lists for one destination change together, and reroute all who use them."""
+    draft, topology = priced.draft, priced.draft.problem.topology
+    prices, (gain, price) = _rerouting_prices(draft, kept), np.zeros((2, topology.offices))
+    lists: dict[int, dict[int, tuple[Path, ...]]] = defaultdict(dict)
+    for row, paths, found in proposed_routes(priced, np.arange(0)):
+        destination = topology.ends[row][1]
+        lists[destination][row] = paths
+        gain[destination] += found
+        price[destination] += prices[row]
+    merit = _merits(gain, price, kept, freedom)
+    for destination in _best(merit, 1):
+        yield Move(merit[destination], partial(rerouted, draft, lists[destination]))
+
+
+def _rerouting_prices(draft: Draft, kept: Kept) -> np.ndarray:
+    """It costs nothing more to reroute a demand that is new, or has been rerouted already."""
+    return kept.price * (~kept.rerouted(draft) & np.array(list(map(bool, kept.routes))))
 
 
 def _batches(merit: np.ndarray, bar: float, draft: Draft) -> Iterator[list[int]]:

@@ -80,7 +80,8 @@ class TableChooser:
     ) -> np.ndarray:
         """Change the lists of these demands' first offices, and of offices that start no call.
 
-        Returns what each demand gains. In service, transit lists stay: each serves many demands.
+        Returns what each demand gains. In service, a transit list serves so many demands that its
+        change is priced apart: transit lists then change only if no demand is named.
         """
         from netplan.routing import table_kernel as kernel
 
@@ -100,6 +101,7 @@ class TableChooser:
         )
         moving, hops = np.diff(self._start) == 0, self._hops.astype(np.int64)
         moving[self._pair[demands]] = True
+        transit = np.full_like(moving, not len(demands)) if problem.kept_routes else moving
         np.maximum.at(hops, self._pair, table[..., 0].max(axis=1))
         unit, flows = self._by_pair(stakes.unit), self._flows
         callers = kernel.Callers(
@@ -112,7 +114,7 @@ class TableChooser:
             stakes.wall[flows],
             stakes.overshoot[flows],
             given=self._given,
-            moving=np.array([moving, moving & (not problem.kept_routes)]),
+            moving=np.array([moving, transit]),
             most_hops=np.minimum(hops, table.shape[2] - 1),
             least_gain=Rerouting.least_gain * np.where(unit > 0, unit, stakes.unit.mean()),
             route_toll=Rerouting.route_toll * unit * (not problem.kept_routes),
