@@ -13,6 +13,7 @@ import pytest
 from netplan.network.elements import Demand, Group, Office
 from netplan.network.network import Network
 from netplan.network.plan import Plan
+from netplan.studies.schedule import params
 from netplan.studies.schedule.branching import branch_and_bound
 from netplan.studies.schedule.chains import plan_both_ways
 from netplan.studies.schedule.pool import Pool
@@ -86,3 +87,18 @@ def test_the_schedule_is_the_cheapest_of_all():
         gains["over the simple ways"] += chained < min(simple[:2]) - 1e-9
         gains["by branching"] += pool.cost(best) < chained - 1e-9
     assert all(gains.values())
+
+
+def test_a_large_network_is_compared_with_the_last_years_plan_at_full_effort(monkeypatch):
+    def by_effort(task):
+        """With less effort, the first group gets all the trunks that it may have."""
+        if task.options != {"effort": "quick"}:
+            return solve(task)
+        most = task.ceiling[0] if task.ceiling else MODULE * (RUNGS - 1)
+        return solve(task._replace(floor=(most, 0, 0, 0, 0, 0)))
+
+    monkeypatch.setattr(params, "SMALL_GROUPS", 0)
+    first = drawn(0)[0]
+    networks, weights = {year: first.scaled(2.0**year) for year in YEARS}, weights_of(YEARS, 0)
+    pool = Pool(networks, weights, {"effort": "normal"}, lambda _, x: map(by_effort, x), None)
+    assert plan_both_ways(pool).at_once == pytest.approx(len(YEARS) * costs(networks[2]).min())

@@ -53,23 +53,18 @@ def plan_both_ways(pool: Pool) -> Simple:
     """Fill the pool with both chains, and with the last year's plan built at once."""
     forward = _Chain([pool.task(year) for year in pool.years], "floor")
     starts = _starts(pool)
-    effort = _effort_back(pool)
-    options = {**pool.options, "effort": effort}
+    options = {**pool.options, "effort": _effort_back(pool)}
     chains = [forward]
     for start in starts:
         # A plan for the peak loads is no year's own, so the last year has yet to be planned.
         years = pool.years[: -1 if start.network is pool.networks[start.year] else None]
-        tasks = [start, *map(pool.task, reversed(years))]
-        chains.append(_Chain([task._replace(options=options) for task in tasks], "ceiling"))
+        earlier = [pool.task(year, options=options) for year in reversed(years)]
+        chains.append(_Chain([start, *earlier], "ceiling"))
     while going := [chain for chain in chains if chain.tasks]:
         what = f"Planning year {going[0].tasks[0].year}"
         for chain, answer in zip(going, pool.solve([c.next for c in going], what), strict=True):
             chain.take(answer)
-    year_by_year = pool.holding_cost(forward.plans)
-    at_once = _at_once(pool, [start._replace(options=options) for start in starts])
-    if effort != pool.options["effort"] and not _plainly_dearer(pool, at_once):
-        at_once = _at_once(pool, starts)
-    return Simple(year_by_year, at_once, forward.reasons)
+    return Simple(pool.holding_cost(forward.plans), _at_once(pool, starts), forward.reasons)
 
 
 def _starts(pool: Pool) -> list[Task]:
@@ -101,12 +96,3 @@ def _at_once(pool: Pool, starts: list[Task]) -> float | None:
             kept = {t.year: a.plans[0] for t, a in zip(tasks, answers, strict=True) if a.plans}
             costs.append(pool.holding_cost(kept))
     return min((cost for cost in costs if cost is not None), default=None)
-
-
-def _plainly_dearer(pool: Pool, at_once: float | None) -> bool:
-    """Whether no greater effort could make building at once the cheapest way."""
-    if at_once is None or (best := pool.holding_cost(pool.best())) is None:
-        return False
-    groups = pool.networks[pool.years[0]].groups
-    stock = sum(g.installed_trunks * g.trunk_cost for g in groups) * sum(pool.weights.values())
-    return at_once - best > params.EFFORT_GAIN * (at_once + stock)
