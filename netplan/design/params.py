@@ -297,6 +297,9 @@ class Check:
     exact_states = 200_000
     # Standard errors by which a simulated figure must be inside the allowance.
     sureness = 2.6
+    # The allowance over all days. The days are integrated to this share of a blocking, and a
+    # simulation of them is held to the same: with the usual one, a lucky run passes a near miss.
+    days_allowance = 0.01
     # The noise at which a row that is just at its target is confirmed.
     precision = 0.014
     # One simulation is seconds of work for a dozen offices, and half a minute at most.
@@ -426,6 +429,8 @@ class Explaining:
     most_reasons, most_names, most_misses = 12, 3, 3
     # With minutes, the multipliers are raised by at most this factor to explain what trunks cost.
     most_metered_level = 3.0
+    # Under this share of its target, a demand on free trunks could grow for nothing.
+    idle_share = 0.01
     # Spare trunks are shed in short descents, until none moves by more than this.
     release_rounds, release_steps, release_change, release_trims = 30, 5, 0.05, 20
 

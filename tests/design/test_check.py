@@ -12,7 +12,7 @@ from netplan.design.monitor import Monitor
 from netplan.design.problem import Problem
 from netplan.design.verification import check
 from netplan.routing.layout import Case, design_of, lay_out
-from netplan.simulation.calls.estimates import Run, combine
+from netplan.simulation.calls.estimates import Estimate, Run, combine
 from netplan.simulation.calls.run import run_calls
 from tests.studies.networks import erlang_b, network
 
@@ -65,6 +65,15 @@ def test_the_check_does_not_use_the_designs_load_levels(monkeypatch):
     seen = check.measure(draft, 0, None)
     assert seen.estimate.blocking[0] == pytest.approx(over_all_days(2000, 3000, 0.3), rel=0.005)
     assert not seen.passes
+
+
+@pytest.mark.parametrize(("variation", "confirmed"), [(0.0, 3), (0.38, 1)])
+def test_a_lucky_run_does_not_confirm_a_near_miss_over_all_days(variation, confirmed):
+    # A plan that truly lost 1.005 of a target was once measured at 0.975, and passed.
+    blocking, error = 0.01 * np.array([0.948, 0.978, 0.975]), np.full(3, 0.00014)
+    estimate = Estimate(blocking, error, blocking - 2 * error, blocking + 2 * error)
+    draft, none = draft_of(TRIANGLE, daily_variation=variation), np.zeros(3)
+    assert check.Measurement(draft, estimate, {}, 1, none, none, none).confirmed.sum() == confirmed
 
 
 def test_a_run_that_sees_no_burst_does_not_clear_a_thin_peaked_demand():

@@ -44,8 +44,8 @@ class Measurement:
     def confirmed(self) -> np.ndarray:
         """The rows that meet their target, with sampling error safely inside the allowance."""
         blocking, _, _, high = self.estimate
-        targets = self.draft.problem.targets
-        sure = blocking + Check.sureness / 2 * (high - blocking) <= targets * (1 + ALLOWANCE)
+        targets, allowed = self.draft.problem.targets, allowed_share(self.draft.problem)
+        sure = blocking + Check.sureness / 2 * (high - blocking) <= targets * allowed
         return sure & (blocking <= targets)
 
     @property
@@ -68,6 +68,11 @@ class _Hour:
     solved: Layout
     simulated: Layout
     rows: np.ndarray  # Those of the simulated streams.
+
+
+def allowed_share(problem: Problem) -> float:
+    """The multiple of its target that a simulated row must surely stay under."""
+    return 1 + (Check.days_allowance if problem.network.daily_variation else ALLOWANCE)
 
 
 def is_small(layouts: list[Layout], limit: int = Check.exact_states) -> int | None:
@@ -113,7 +118,8 @@ def decide(draft: Draft, turn: int) -> Measurement:
             break
         # The noise at which each row would be confirmed, were it as high as it well may be.
         share = np.clip((blocking + error / 2) / targets, 1e-3, 1)
-        wanted = Check.noise_margin * (1 + ALLOWANCE - share) / (Check.sureness * np.sqrt(share))
+        room = allowed_share(problem) - share
+        wanted = Check.noise_margin * room / (Check.sureness * np.sqrt(share))
         factors = np.maximum((seen.noise / wanted) ** 2, Check.least_extension) * ~seen.confirmed
         factors = np.array([factors[hour.rows].max(initial=0) for hour in hours])
         lengths = seen.lengths * np.minimum(factors, Check.most_extension)

@@ -8,9 +8,8 @@ from netplan.design.rounding.greedy import add_trunks
 from netplan.design.rounding.milp import affordable
 from netplan.design.rounding.whole import fit_whole_trunks
 from netplan.design.verification.calibrate import measured_bias
-from netplan.design.verification.check import Measurement, decide, measure
+from netplan.design.verification.check import Measurement, allowed_share, decide, measure
 from netplan.design.verification.outcome import Keep, Outcome
-from netplan.network.plan import ALLOWANCE
 
 
 def verify_and_repair(
@@ -83,8 +82,8 @@ def _margin(seen: Measurement, caution: float) -> np.ndarray:
     """How far below its target each row must aim for the next measurement to confirm it."""
     noise = np.where(_worth_confirming(seen), seen.noise, Repair.too_noisy) * ~seen.exact
     # A row at x times its target is confirmed if x + sureness * noise * sqrt(x) is allowed.
-    half = Check.sureness * noise / 2
-    return np.maximum(-2 * np.log(np.sqrt(half**2 + 1 + ALLOWANCE) - half), 0) + caution * noise
+    half, allowed = Check.sureness * noise / 2, allowed_share(seen.draft.problem)
+    return np.maximum(-2 * np.log(np.sqrt(half**2 + allowed) - half), 0) + caution * noise
 
 
 def missing_rows(seen: Measurement) -> np.ndarray:
