@@ -53,7 +53,8 @@ def plan_of(outcome: Outcome, policy: str, stopped: str | None, verify: bool) ->
     groups |= usage.group_figures(network)
     # A revised plan is no optimum, so it has no slopes. It checks its own releasable trunks.
     if not stopped and modelled and not problem.kept_routes:
-        demands["erlang_cost"], groups["trunk_worth"] = _sensitivities(draft)
+        if not problem.bursty:  # The model is then too far off for its slopes to mean anything.
+            demands["erlang_cost"], groups["trunk_worth"] = _sensitivities(draft)
         if problem.sizes.installed.any():
             groups["releasable_trunks"] = releasable(draft)
     status, basis, reason = _standing(
@@ -170,7 +171,7 @@ def _sensitivities(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
         by_demand = np.bincount(wiring.demand, slopes.load_erl * scale, len(draft.routes))
         return by_demand, -draft.by_group(slopes.trunks)
 
-    erlang_cost, worth = summed(draft.fixed_point.slopes(draft.by_flow(draft.multipliers)))
+    erlang_cost, worth = summed(draft.fixed_point.slopes(draft.by_flow(_binding(draft))))
     metered, sizes = metered_slopes(draft), problem.sizes
     billed, saved = summed(metered) if metered else (0.0, 0.0)
     # Rounding leaves the multipliers a little off; at an optimum, trunks are worth their price.
@@ -181,6 +182,14 @@ def _sensitivities(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
         level = np.clip(level, 0, Explaining.most_metered_level)
     worth = np.where(draft.trunks > 0, level * worth + saved, np.nan)
     return np.maximum(level * erlang_cost + billed, 0), worth
+
+
+def _binding(draft: Draft) -> np.ndarray:
+    """The multipliers, less those of demands that free trunks keep far under their targets."""
+    gratis, free = draft.problem.sizes.gratis, np.zeros(len(draft.multipliers), dtype=bool)
+    for row, paths in enumerate(draft.live(draft.routes)):
+        free[row] = any(gratis[list(path)].all() for path in paths)
+    return draft.multipliers * ~(free & (draft.overshoot < np.log(Explaining.idle_share)))
 
 
 def releasable(draft: Draft) -> np.ndarray:

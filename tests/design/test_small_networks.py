@@ -107,6 +107,18 @@ def test_the_cost_of_an_erlang_is_the_slope_of_the_least_cost():
     assert plan.groups.trunk_worth[0] == pytest.approx(3, rel=0.05)
 
 
+def test_free_trunks_block_next_to_nothing_and_let_a_demand_grow_for_nothing():
+    made = network("from,to,load_erl,trunk_cost,fixed_cost\nA,B,20,0,500\n")
+    plan = netplan.optimize(made, policy="direct")
+    assert plan.cost == 500 and plan.groups.trunks[0] <= trunks_for(20, 1e-8)
+    assert plan.demands.blocking[0] < 1e-6 and plan.demands.erlang_cost[0] == 0
+
+
+def test_a_thin_peaked_demand_leaves_a_plan_without_slopes():
+    made = network("from,to,load_erl,peakedness\nA,B,0.1,3\nB,C,3,1\n")
+    assert "erlang_cost" not in netplan.optimize(made, policy="direct").demand_figures
+
+
 def test_installed_trunks_are_free_and_the_spare_ones_are_named():
     text = (
         "from,to,load_erl,trunk_cost,installed_trunks,fixed_cost\nA,B,10,2,30,50\nB,C,10,2,5,50\n"
