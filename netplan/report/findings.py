@@ -43,7 +43,9 @@ def verdict(plan: Plan) -> Verdict:
         headline = f"Blocking targets hold, by {check}; not checked here: {unchecked}"
         return Verdict("unsure", headline, "partly checked", detail)
     if plan.status == "verified":
-        return Verdict("good", f"Every target holds, by {check}", f"holds, by {check}", detail)
+        headline = f"Every target holds, by {check}"
+        headline += ", and for packets by a queueing model" * _has_packet_figures(plan)
+        return Verdict("good", headline, f"holds, by {check}", detail)
     if plan.status == "model-only":
         headline = "Targets hold by the model only, and have not been checked"
         return Verdict("unsure", headline, "model only, not checked", detail)
@@ -93,9 +95,13 @@ def _detail(plan: Plan) -> str:
             f" For {count(over, 'demand')} the estimate is above target, but by less than"
             f" {target(ALLOWANCE)} of the target, which is put down to sampling error."
         )
-    if any(loss >= 0 for loss in plan.group_figures.get("packet_loss", ())):
-        text += " Packet loss and delay are from a queueing model."
+    if _has_packet_figures(plan):
+        text += " Packet loss and delay are approximate."
     return text
+
+
+def _has_packet_figures(plan: Plan) -> bool:
+    return any(loss >= 0 for loss in plan.group_figures.get("packet_loss", ()))
 
 
 def target_ratios(plan: Plan) -> list[float]:

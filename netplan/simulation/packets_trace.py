@@ -201,7 +201,7 @@ def _report(traffic: Traffic, rate: float, buffer: int, copies: int, search: Sea
     if targets.max_loss and targets.max_loss * len(traffic.trace) < FEW_LOST:
         warnings.append(
             f"The trace is too short to confirm a loss of {targets.max_loss:g}: that takes "
-            f"{FEW_LOST / targets.max_loss:.3g} packets or more."
+            f"{FEW_LOST / targets.max_loss:,.0f} packets or more."
         )
     if traffic.mean_mbps >= rate:
         warnings.append(f"The link is overloaded: the trace offers {traffic.mean_mbps:.4g} Mb/s.")

@@ -18,6 +18,7 @@ from netplan.evaluation.packet_links import (
 from netplan.network.elements import Demand, Group, Link, Office, Source
 from netplan.network.network import Network
 from netplan.network.plan import Plan
+from netplan.report.findings import verdict
 from tests.studies.networks import network
 
 LINK = Link("packet", 10.0, packet_bytes=64, packet_interval_ms=16, buffer_packets=32, vad=True)
@@ -144,3 +145,4 @@ def test_the_cost_of_trunks_is_that_of_their_plan():
 def test_one_link_costs_what_direct_routing_does():
     plan = optimize(network("From,To,Erlangs,Codec,link type\nHQ,DC,300,G.729,packet\n"))
     assert plan.baselines["direct"] == approx(plan.cost, rel=1e-9)
+    assert verdict(plan).headline.endswith("exact chain, and for packets by a queueing model")

@@ -48,7 +48,9 @@ def plan_summary(plan: Plan, *, everything: bool = False) -> str:
     page.table(f"Minutes, dearest first; {plan.basis}", _minutes(plan), most=few)
     if everything or bill.has_office_terms(plan.network):
         page.table(f"Offices; transit is {plan.basis}", _offices(plan), most=few)
-    page.table("Packet links", _links(plan), most=many, names=["Source"])
+    page.table(
+        "Packet links; loss and wait are approximate", _links(plan), most=many, names=["Source"]
+    )
     if everything or plan.misses or plan.method is None:
         title = f"Demands, worst against target first; {plan.basis}"
         page.table(title, _demands(plan), most=many if len(plan.misses) > _FEW else few)
