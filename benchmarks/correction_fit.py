@@ -9,10 +9,9 @@ from unittest import mock
 import numpy as np
 
 from netplan.evaluation.fixed_point import group_models
-from netplan.evaluation.fixed_point.autodiff import plain
 from netplan.evaluation.fixed_point.correction import factors
 from netplan.evaluation.fixed_point.correction.factors import Weights
-from netplan.evaluation.fixed_point.equations import routed_by
+from netplan.evaluation.fixed_point.equations import State, routed_by, sweep
 from netplan.evaluation.fixed_point.indexing import Wiring
 from netplan.evaluation.fixed_point.solve import solve
 
@@ -91,24 +90,29 @@ class Lesson:
         measured = np.log(np.maximum(self.sample.value, USABLE[0]))
         return np.concatenate([routed.log_blocking, reached]) - measured
 
-    def inputs(self, swept):
+    def inputs(self):
         """What each layer takes in, a column a leg, and then the hidden units' slopes."""
-        of_legs, of_cells = (np.array([plain(x) for x in part]) for part in swept.traits[1:])
-        features = [of_legs, of_cells[:, self.wiring.leg_cell], np.ones(self.wiring.legs)]
-        return np.vstack(features), *factors.hidden(self.wiring, swept.traits)
+        *state, trunks, reserved, load = self.point.given
+        swept = sweep(self.wiring, self.point.model, State(*state), (trunks, reserved), load)
+        features = factors.on_legs(self.wiring, swept.traits)
+        units, rises = factors.hidden(features), factors.hidden_slopes(features)
+        return np.vstack([*features, np.ones(self.wiring.legs)]), units, rises
 
     def slopes(self, pulls):
         """The slopes of `pulls @ errors` by the weights of each layer."""
         wiring = self.wiring
         on_routes = np.bincount(self.sample.probes, pulls[wiring.flows :], wiring.routes)
 
-        def seeds(swept):
+        def pick(swept):
             reached = wiring.earlier_total(swept.routed.log_failing)
-            return [(swept.routed.log_blocking, pulls[: wiring.flows]), (reached, on_routes)]
+            return [swept.routed.log_blocking, reached], swept.raw
 
-        swept, of, _ = self.point.adjoint(seeds, (), ADJOINT_TOLERANCE)
-        on_outputs = np.array([of(output) for output in swept.raw])
-        features, units, rises = self.inputs(swept)
+        program = self.point.recording.adjoint(pick)
+        program.run(*self.point.given)
+        seeds = [pulls[: wiring.flows], on_routes]
+        found = self.point.adjoint(program, seeds, ADJOINT_TOLERANCE)
+        on_outputs = np.array(found[-3:])
+        features, units, rises = self.inputs()
         on_units = (factors.fitted().outputs @ on_outputs) * rises
         return [on_units @ features.T, on_outputs @ units.T]
 
@@ -165,7 +169,7 @@ def fit(weights, families, passes, random, pace=1.0):
         inputs = []
         for plan, *_ in lessons[-WHITENED_BY:]:
             plan.errors()
-            inputs.append(plan.inputs(plan.point.swept)[:2])
+            inputs.append(plan.inputs()[:2])
     layers, steppers = _layers(weights), [Stepper(x) for x in zip(*inputs, strict=True)]
     order = np.concatenate([random.permutation(len(lessons)) for _ in range(passes)])
     for step, number in enumerate(order, 1):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netplan.evaluation.fixed_point.equations import routed_by
-from netplan.evaluation.fixed_point.solve import FixedPoint, carried_shares
+from netplan.evaluation.fixed_point.equations import carried_shares, routed_by
+from netplan.evaluation.fixed_point.solve import FixedPoint
 from netplan.network.costs import erlang_prices, transit_charges
 from netplan.network.network import Network
 from netplan.routing.layout import Case

@@ -1,10 +1,16 @@
 """Anderson acceleration, with a memory that carries over from one solution to a nearby one."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+from netplan.compiled import kernel
+
 _MEMORY = 5
+_RIDGE = 1e-6  # Secants that are nearly parallel would otherwise give wild leaps.
+_WORST_ENTRY = 5  # No single entry of the residual may be more than so many tolerances.
+_PATIENCE = 6  # Leaps that gain nothing, before plain steps take over.
 
 
 class Secants:
@@ -20,15 +26,40 @@ class Secants:
         self._images[self.count % _MEMORY], self._residuals[self.count % _MEMORY] = image, residual
         self.count += 1
 
-    def leap(self, residual: np.ndarray, unit: np.ndarray) -> np.ndarray | float:
-        """What to take from the image, so that the residual is least in the given units."""
+    def leap(self, scaled: np.ndarray, unit: np.ndarray) -> np.ndarray | float:
+        """What to take from the image, so that the residual, `scaled` by these units, is least."""
         if not self.count:
             return 0.0
         changes = self._residuals[: self.count] / unit
-        gram = changes @ changes.T
-        gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-6) + 1e-300
-        leap = np.linalg.solve(gram, changes @ (residual / unit)) @ self._images[: self.count]
-        return leap / max(np.abs(leap / unit).max(), 1.0)
+        weights = changes @ scaled
+        _solve_in_place(changes @ changes.T, weights)
+        leap = weights @ self._images[: self.count]
+        return leap / max(_norms(leap / unit)[1], 1.0)
+
+
+@kernel(allocates=False)
+def _solve_in_place(gram: np.ndarray, x: np.ndarray) -> None:
+    """Gauss and Jordan's elimination. NumPy takes longer to call than this takes to run."""
+    for i in range(len(x)):
+        gram[i, i] = gram[i, i] * (1 + _RIDGE) + 1e-300
+    for i in range(len(x)):
+        for row in range(len(x)):
+            share = gram[row, i] / gram[i, i] * (row != i)
+            x[row] -= share * x[i]
+            for column in range(len(x)):
+                gram[row, column] -= share * gram[i, column]
+    for i in range(len(x)):
+        x[i] /= gram[i, i]
+
+
+@kernel(allocates=False)
+def _norms(x: np.ndarray) -> tuple[float, float]:
+    """The length of a vector, and its largest entry in size."""
+    squares = largest = 0.0
+    for i in range(len(x)):
+        squares += x[i] * x[i]
+        largest = abs(x[i]) if abs(x[i]) > largest else largest
+    return math.sqrt(squares), largest
 
 
 def iterate(
@@ -48,17 +79,14 @@ def iterate(
     last: tuple[np.ndarray, np.ndarray] | None = None
     for _ in range(most):
         y = step(x)
-        if not np.abs(y).max(initial=0) < 1e150:
+        if not _norms(y)[0] < 1e150:
             break
         unit, residual = scale(x, y), y - x
-        size = float(np.linalg.norm(scaled := residual / unit))
-        if (
-            size <= tolerance * np.linalg.norm(y / unit)
-            and np.abs(scaled).max(initial=0) <= 5 * tolerance
-        ):
+        size, worst = _norms(scaled := residual / unit)
+        if worst <= _WORST_ENTRY * tolerance and size <= tolerance * _norms(y / unit)[0]:
             return y, True
         best, stale = (size, 0) if size < best else (best, stale + 1)
-        if stale > 6:
+        if stale > _PATIENCE:
             damping, plain_steps = max(damping * 0.6, 0.05), round(12 / damping)
         if plain_steps:
             x, plain_steps = x + damping * residual, plain_steps - 1
@@ -66,6 +94,6 @@ def iterate(
             continue
         if last:
             secants.add(y - last[0], residual - last[1])
-        x, last = y - secants.leap(residual, unit), (y, residual)
+        x, last = y - secants.leap(scaled, unit), (y, residual)
     secants.count = 0
     return x, False

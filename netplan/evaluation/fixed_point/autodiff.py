@@ -1,224 +1,226 @@
-"""Reverse-mode differentiation of array code, so the adjoint follows from the equations.
+"""Record array code, so that it can be run as a whole and its adjoint follows from it.
 
-The equations are written once, in NumPy. On plain arrays they run at full speed; on `Traced`
-arrays they also record each step, and `Tape.pull` carries derivatives back through the record.
-General libraries cost ten times more a step, which is most of the time on small networks.
+The equations are written once, in NumPy. On plain arrays they give numbers. On `Traced` arrays
+they only write their steps on a `Tape`, which `program.py` runs with no Python between the steps.
+General libraries would compile again for each set of routes, and a search tries hundreds.
 """
 
-from collections.abc import Callable, Container, Sequence
-from functools import cached_property
-from operator import itemgetter
-from typing import Any
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from scipy import sparse
 
-from netplan.compiled import kernel
+from netplan.evaluation.fixed_point import program_kernel as op
 
 Array = Any
 """An ndarray or a Traced."""
 
-Pullback = Callable[[np.ndarray], np.ndarray]
+Function = Callable[..., np.ndarray]
 
-# For each ufunc, its derivative by each argument, from the arguments and the result.
-_PARTIALS: dict[np.ufunc, tuple[Callable[..., Any], ...]] = {
-    np.add: (lambda a, b, y: None, lambda a, b, y: None),
-    np.subtract: (lambda a, b, y: None, lambda a, b, y: -1.0),
-    np.multiply: (lambda a, b, y: b, lambda a, b, y: a),
-    np.divide: (lambda a, b, y: 1 / b, lambda a, b, y: -y / b),
-    np.maximum: (lambda a, b, y: 1.0 * (a >= b), lambda a, b, y: 1.0 * (a < b)),
-    np.minimum: (lambda a, b, y: 1.0 * (a <= b), lambda a, b, y: 1.0 * (a > b)),
-    np.negative: (lambda a, y: -1.0,),
-    np.exp: (lambda a, y: y,),
-    np.expm1: (lambda a, y: y + 1,),
-    np.log: (lambda a, y: 1 / a,),
-    np.log1p: (lambda a, y: 1 / (1 + a),),
-    np.sqrt: (lambda a, y: 0.5 / y,),
-}
+# Steps that the kernel does not run. A `TABLE` is a `CALL` that has slopes: see `each`.
+GIVEN, CONSTANT, CALL, TABLE = range(-4, 0)
+
+_NUDGE, _NUDGE_FLOOR = 1e-7, 0.1  # A share of the value, and what is added to a small one.
+
+
+class Step(NamedTuple):
+    """One array, made from those of earlier steps. `length` is a place in `Tape.lengths`.
+
+    `p` and `q` are numbers, or places in the tape's lists. Steps hold nothing that belongs to one
+    set of routes, so the work of ordering and differentiating them is done once for many.
+    """
+
+    kind: int
+    length: int
+    args: tuple[int, ...] = ()
+    p: Any = 0
+    q: Any = 0
 
 
 class Tape:
-    """The steps of one calculation, each with the way back to its arguments."""
+    """The steps of one calculation, and the lengths, constants and index maps that they use."""
 
-    def __init__(self) -> None:
-        self._steps: list[Sequence[tuple[int, Pullback]]] = []
+    def __init__(self, steps: Sequence[Step] = ()) -> None:
+        self.steps = list(steps)
+        self.lengths: dict[int, int] = {}
+        self.constants: list[np.ndarray] = []
+        self.indices: list[np.ndarray] = []
+        self.functions: list[Function] = []
+        self._places = {step: place for place, step in enumerate(steps)}
+        self._index_places: dict[int, int] = {}
 
-    def record(self, value: np.ndarray, back: Sequence[tuple[int, Pullback]] = ()) -> "Traced":
-        self._steps.append(back)
-        return Traced(value, self, len(self._steps) - 1)
+    def record(
+        self, kind: int, length: int, args: Sequence["Traced"] = (), p: Any = 0, q: Any = 0
+    ) -> "Traced":
+        """A step that is on the tape already is not made twice."""
+        step = Step(kind, length, tuple([arg.step for arg in args]), p, q)
+        place = self._places.setdefault(step, len(self.steps))
+        if place == len(self.steps):
+            self.steps.append(step)
+        return Traced(self, place, length)
 
-    def pull(self, seeds: Sequence[tuple["Traced", np.ndarray]], kept: Container[int]) -> list[Any]:
-        """The derivative of sum(seed * array) by each step in `kept`, indexed by `Traced.step`.
+    def length_of(self, size: int) -> int:
+        return self.lengths.setdefault(size, len(self.lengths))
 
-        Seeds with a second axis give that many derivatives at once. None stands for zero. The
-        other steps' derivatives are dropped as soon as used, which keeps the work in the cache.
-        """
-        found: list[Any] = [None] * len(self._steps)
-        for array, seed in seeds:
-            found[array.step] = seed
-        for step in range(len(found) - 1, -1, -1):
-            if (weight := found[step]) is None:
-                continue
-            for source, back in self._steps[step]:
-                part, held = back(weight), found[source]
-                found[source] = part if held is None else held + part
-            if step not in kept:
-                found[step] = None
-        return found
+    def size_of(self, array: "Traced") -> int:
+        return list(self.lengths)[array.length]
+
+    def given(self, size: int) -> "Traced":
+        """An array that is supplied each time the steps are run."""
+        return self.record(GIVEN, self.length_of(size), p=len(self.steps))
+
+    def traced(self, array: Array) -> "Traced":
+        if isinstance(array, Traced):
+            return array
+        self.constants.append(array)
+        return self.record(CONSTANT, self.length_of(len(array)), p=len(self.constants) - 1)
+
+    def index(self, array: np.ndarray) -> int:
+        place = self._index_places.setdefault(id(array), len(self.indices))
+        if place == len(self.indices):
+            self.indices.append(array)
+        return place
+
+    def function(self, function: Function) -> int:
+        self.functions.append(function)
+        return len(self.functions) - 1
+
+
+_KINDS: dict[np.ufunc, int] = {
+    np.add: op.ADD,
+    np.subtract: op.SUBTRACT,
+    np.multiply: op.MULTIPLY,
+    np.divide: op.DIVIDE,
+    np.maximum: op.MAXIMUM,
+    np.exp: op.EXP,
+    np.expm1: op.EXPM1,
+    np.log: op.LOG,
+    np.sqrt: op.SQRT,
+}
+
+# With one plain number n, on the right or on the left: the kind of step, and its p and q.
+_WITH_NUMBER: dict[np.ufunc, Callable[[float, bool], tuple[int, float, float]]] = {
+    np.add: lambda n, right: (op.AFFINE, 1, n),
+    np.subtract: lambda n, right: (op.AFFINE, 1, -n) if right else (op.AFFINE, -1, n),
+    np.multiply: lambda n, right: (op.AFFINE, n, 0),
+    np.divide: lambda n, right: (op.AFFINE, 1 / n, 0),
+    np.maximum: lambda n, right: (op.CLIP, n, math.inf),
+    np.minimum: lambda n, right: (op.CLIP, -math.inf, n),
+}
 
 
 class Traced(NDArrayOperatorsMixin):
-    """A one-dimensional array whose arithmetic is recorded."""
+    """A one-dimensional array that has no values yet, and whose arithmetic is recorded."""
 
-    __slots__ = ("step", "tape", "value")
+    __slots__ = ("length", "step", "tape")
 
-    def __init__(self, value: np.ndarray, tape: Tape, step: int) -> None:
-        self.value, self.tape, self.step = value, tape, step
+    def __init__(self, tape: Tape, step: int, length: int) -> None:
+        self.tape, self.step, self.length = tape, step, length
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **_: Any) -> "Traced":
-        values = [plain(arg) for arg in args]
-        result = ufunc(*values)
-        back = [
-            (arg.step, _times(partial(*values, result)))
-            for arg, partial in zip(args, _PARTIALS[ufunc], strict=True)
-            if isinstance(arg, Traced)
-        ]
-        return self.tape.record(result, back)
-
-
-def _times(factor: Any) -> Pullback:
-    if factor is None:
-        return lambda weight: weight
-    return lambda weight: weight * factor if weight.ndim == 1 else (weight.T * factor).T
-
-
-def plain(array: Array) -> np.ndarray:
-    return array.value if isinstance(array, Traced) else array
-
-
-@kernel
-def _spread(x: np.ndarray, source: np.ndarray, target: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(source)):
-        out[target[i]] += x[source[i]]
-
-
-@kernel
-def _gather(x: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(source)):
-        out[i] = x[source[i]]
+        tape, right = self.tape, args[0] is self
+        if ufunc is np.negative:
+            return self * -1
+        if not isinstance(other := args[-1 if right else 0], Traced | np.ndarray):
+            if ufunc is np.divide and not right:
+                return tape.record(op.FILL, self.length, p=float(other)) / self
+            kind, p, q = _WITH_NUMBER[ufunc](float(other), right)
+            same = (kind, p, q) == (op.AFFINE, 1, 0)
+            return self if same else tape.record(kind, self.length, [self], p, q)
+        arrays = [tape.traced(arg) for arg in args]
+        if arrays[0].length != arrays[-1].length:  # The kernel checks no index.
+            raise ValueError(f"The arrays of {ufunc.__name__} differ in length")
+        if ufunc is np.minimum:
+            return -np.maximum(-arrays[0], -arrays[1])
+        return tape.record(_KINDS[ufunc], self.length, arrays)
 
 
 class Linear:
     """The map y[rows] += x[columns], for plain and traced arrays."""
 
+    _kind = op.SPREAD
+
     def __init__(self, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> None:
-        self._rows, self._columns, self._shape = (
-            rows.astype(np.uint32),
-            columns.astype(np.uint32),
-            shape,
-        )
+        self._indices, self._shape = [rows, columns], shape
 
-    @cached_property
-    def _transpose(self) -> sparse.csr_array:
-        ends = self._columns.astype(np.int32), self._rows.astype(np.int32)
-        return sparse.csr_array((np.ones(len(self._rows)), ends), self._shape[::-1])
-
-    def _forward(self, x: np.ndarray) -> np.ndarray:
-        _spread(x, self._columns, self._rows, out := np.zeros(self._shape[0]))
-        return out
-
-    def _back(self, y: np.ndarray) -> np.ndarray:
-        if y.ndim > 1:
-            return self._transpose @ y
-        _spread(y, self._rows, self._columns, out := np.zeros(self._shape[1]))
-        return out
+    def _plain(self, x: np.ndarray) -> np.ndarray:
+        return _sums(self._indices[0], x[self._indices[1]], self._shape[0])
 
     def __call__(self, x: Array) -> Array:
-        if isinstance(x, Traced):
-            return x.tape.record(self._forward(x.value), [(x.step, self._back)])
-        if len(x) != self._shape[1]:  # The kernels check no index.
-            raise ValueError(f"Expected {self._shape[1]} entries, not {len(x)}")
-        return self._forward(np.ascontiguousarray(x, dtype=float))
+        size = x.tape.size_of(x) if isinstance(x, Traced) else len(x)
+        if size != self._shape[1]:
+            raise ValueError(f"Expected {self._shape[1]} entries, not {size}")
+        if not isinstance(x, Traced):
+            return self._plain(np.asarray(x, dtype=float))
+        length, indices = x.tape.length_of(self._shape[0]), map(x.tape.index, self._indices)
+        return x.tape.record(self._kind, length, [x], *indices)
 
 
 class Pick(Linear):
     """y = x[index], where x has `size` entries."""
 
-    def __init__(self, index: np.ndarray, size: int) -> None:
-        super().__init__(np.arange(len(index)), index, (len(index), size))
+    _kind = op.GATHER
 
-    def _forward(self, x: np.ndarray) -> np.ndarray:
-        _gather(x, self._columns, out := np.empty(self._shape[0]))
-        return out
+    def __init__(self, index: np.ndarray, size: int) -> None:
+        self._indices, self._shape = [index], (len(index), size)
+
+    def _plain(self, x: np.ndarray) -> np.ndarray:
+        return x[self._indices[0]]
 
 
 class Total(Linear):
     """y[i] = the sum of x where index == i, for `size` values of i."""
 
+    _kind = op.SCATTER
+
     def __init__(self, index: np.ndarray, size: int) -> None:
-        super().__init__(index, np.arange(len(index)), (size, len(index)))
+        self._indices, self._shape = [index], (size, len(index))
 
-    def _back(self, y: np.ndarray) -> np.ndarray:
-        if y.ndim > 1:
-            return y[self._rows]
-        _gather(y, self._rows, out := np.empty(self._shape[1]))
-        return out
+    def _plain(self, x: np.ndarray) -> np.ndarray:
+        return _sums(self._indices[0], x, self._shape[0])
 
 
-def joined(*parts: Array) -> Array:
-    """The parts end to end."""
-    value = np.concatenate([plain(part) for part in parts])
-    ends = np.cumsum([len(plain(part)) for part in parts])
-    back = [
-        (part.step, _slice(end - len(part.value), end))
-        for part, end in zip(parts, ends, strict=True)
-        if isinstance(part, Traced)
-    ]
-    return _tape_of(parts).record(value, back) if back else value
+def _sums(index: np.ndarray, x: np.ndarray, size: int) -> np.ndarray:
+    return np.bincount(index, x, size).astype(float, copy=False)  # With no entries, it gives int.
 
 
-def _slice(start: int, end: int) -> Pullback:
-    return lambda weight: weight[start:end]
+def _tape_of(arrays: Sequence[Array]) -> Tape | None:
+    return next((array.tape for array in arrays if isinstance(array, Traced)), None)
 
 
-def _tape_of(arrays: Sequence[Array]) -> Tape:
-    return next(array.tape for array in arrays if isinstance(array, Traced))
+def without_slopes(function: Function, size: int, *args: Array) -> Array:
+    """Apply any function that gives `size` entries. The adjoint takes them to be constant."""
+    if not (tape := _tape_of(args)):
+        return function(*args)
+    arrays = [tape.traced(arg) for arg in args]
+    return tape.record(CALL, tape.length_of(size), arrays, tape.function(function))
 
 
-def each(function: Callable[..., np.ndarray], *args: Array) -> Array:
+def each(function: Function, rows: int, *args: Array, slopes: Function | None = None) -> Array:
     """Apply a function that maps entry i of each argument to column i of a table; flatten it.
 
-    The entries are independent, so one nudge of an argument gives all its partial derivatives.
+    `slopes` takes the places of some arguments and then all the arguments. It gives the table's
+    derivative by each of those. By default they are found by a nudge.
     """
-    values = [plain(arg) for arg in args]
-    table = function(*values)
-    back = []
-    for place, arg in enumerate(args):
-        if isinstance(arg, Traced):
-            nudge = 1e-7 * (np.abs(arg.value) + 0.1)
-            moved = function(*values[:place], arg.value + nudge, *values[place + 1 :])
-            back.append((arg.step, _columnwise((moved - table) / nudge)))
-    return _tape_of(args).record(table.ravel(), back) if back else table.ravel()
+    if not (tape := _tape_of(args)):
+        return function(*args).ravel()
+    places = tuple(place for place, arg in enumerate(args) if isinstance(arg, Traced))
+    arrays = [tape.traced(arg) for arg in args]
+    size, slopes = rows * tape.size_of(arrays[0]), slopes or partial(_nudged, function)
+    derivative = without_slopes(partial(slopes, places), len(places) * size, *arrays)
+    known = derivative.step, places, rows
+    return tape.record(TABLE, tape.length_of(size), arrays, tape.function(function), known)
 
 
-def _columnwise(slopes: np.ndarray) -> Pullback:
-    def back(weight: np.ndarray) -> np.ndarray:
-        table = weight.reshape(*slopes.shape, *weight.shape[1:])
-        return np.einsum("kc,kc...->c...", slopes, table)
-
-    return back
-
-
-def mixed(values: np.ndarray, args: Sequence[Traced], slopes: np.ndarray) -> list[Array]:
-    """Record rows of `values` whose entry i moves with entry i of `args`, by `slopes[row, arg]`."""
-    tape = args[0].tape
-
-    def back(weight: np.ndarray) -> np.ndarray:
-        return np.einsum(
-            "rai,ri...->ai...", slopes, weight.reshape(*values.shape, *weight.shape[1:])
-        )
-
-    hub = tape.record(values, [(arg.step, itemgetter(i)) for i, arg in enumerate(args)])
-    flat, count = tape.record(values.ravel(), [(hub.step, back)]), values.shape[1]
-    return [Pick(np.arange(count) + row * count, values.size)(flat) for row in range(len(values))]
+def _nudged(function: Function, places: tuple[int, ...], *args: np.ndarray) -> np.ndarray:
+    """The entries are independent, so one call on copies laid end to end gives every slope."""
+    count, own = len(places), list(places)
+    copies = np.repeat(np.array(args)[:, None], count + 1, axis=1)
+    nudges = _NUDGE * (np.abs(copies[own, count]) + _NUDGE_FLOOR)
+    copies[own, range(count)] += nudges
+    table = function(*copies.reshape(len(args), -1))
+    table = table.reshape(len(table), count + 1, -1)
+    return ((table[:, :count] - table[:, count:]) / nudges).transpose(1, 0, 2)

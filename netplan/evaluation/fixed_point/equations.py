@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netplan.evaluation.fixed_point.autodiff import Array, each, joined, plain
+from netplan.evaluation.fixed_point.autodiff import Array, each
 from netplan.evaluation.fixed_point.correction.factors import Correction, correction, raw_outputs
 from netplan.evaluation.fixed_point.correction.features import Cells, Legs, Traits, traits
-from netplan.evaluation.fixed_point.group_models import GroupModel, ert, ipp, poisson
+from netplan.evaluation.fixed_point.group_models import ROWS, GroupModel, ert, ipp, poisson
 from netplan.evaluation.fixed_point.indexing import Wiring
 from netplan.evaluation.fixed_point.multirate import Widths, whole_steps
 from netplan.evaluation.fixed_point.progressive import Branches
@@ -41,7 +41,7 @@ class Routed(NamedTuple):
 class Sweep(NamedTuple):
     """The next state, and what was found on the way."""
 
-    state: Array
+    state: State
     routed: Routed
     offered: Array
     excess: Array
@@ -74,11 +74,11 @@ def sweep(
         change = correction(wiring, raw := raw_outputs(wiring, found), found.coupling)
         burstiness = burstiness * change.burstiness
     inputs = (widths.trunks, widths.reserved, first, peaked, overflow, mean := mean_of(burstiness))
-    table = each(model, *inputs)
+    table = each(model, ROWS, *inputs)
     parcel = {poisson: 0.0, ert: 1.0}.get(model, burstiness / wiring.leg_of_cell(mean))
     seen = widths.seen_by_calls(_seen(wiring, table, parcel, change))
-    seen = seen * whole_steps(wiring, *map(plain, (legs.offered, *sizes)))
-    after = joined(np.minimum(seen, _MOST), wiring.persistence(table), wiring.average(table))
+    seen = seen * whole_steps(wiring, legs.offered, *sizes)
+    after = State(np.minimum(seen, _MOST), wiring.persistence(table), wiring.average(table))
     return Sweep(after, routed, legs.offered, excess, inputs, table, found, raw)
 
 
@@ -133,6 +133,11 @@ def _bounded(wiring: Wiring, attenuation: Array) -> Array:
 def routed_by(wiring: Wiring, attenuation: np.ndarray) -> Routed:
     attenuation = _bounded(wiring, attenuation)
     return _route(wiring, attenuation, wiring.route_total(attenuation))
+
+
+def carried_shares(routed: Routed) -> Array:
+    """For each route, the share of its flow's calls that it carries."""
+    return np.exp(routed.log_reach) * (1 - routed.blocking)
 
 
 def _route(wiring: Wiring, attenuation: Array, along: Array) -> Routed:

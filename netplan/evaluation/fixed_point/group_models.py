@@ -27,31 +27,8 @@ def ipp(*inputs: np.ndarray) -> np.ndarray:
     """The exact chain for Poisson traffic plus a two-moment IPP (5.17), with reservation."""
     from netplan.evaluation.fixed_point import ipp_chain as chain
 
-    trunks, reserved, poisson, peaked, overflow, excess = inputs
-    mean, z = peaked + overflow + _TINY, 1 + excess
-    burst = z + 3 * z * excess / mean  # the rate while on, over the mean rate
-    to_on = (mean + 3 * z - 1) / burst
-    fields = [trunks, reserved, poisson + _TINY, (peaked + _TINY) * burst, overflow * burst]
-    table = np.array([*fields, to_on * (burst - 1), to_on])
-    variance = poisson + mean * z
-    unvisited = np.minimum(trunks - reserved, poisson + mean * 0.5) - 8 * np.sqrt(variance) - 8
-    depths = np.ceil(trunks - np.maximum(unvisited, 0)).astype(np.int64)
-    sums = np.empty((chain.ROWS, len(trunks)))
-    chain.solve_groups(table, depths, depths.max(initial=0), sums)
-    out = np.empty((ROWS, len(trunks)))
-    blocked, free = sums[: chain.NOT], sums[chain.NOT : 2 * chain.NOT]
-    out[:PERSISTENCE] = np.log1p(blocked / (free + _TINY * blocked))
-    room = sums[chain.IDLE :] / (blocked[0] + free[0])
-    return _with_persistence(out, room, variance / (poisson + mean))
-
-
-def _with_persistence(out: np.ndarray, room: np.ndarray, peakedness: np.ndarray) -> np.ndarray:
-    """Wilkinson's (5.10), read as: a full group is full again with chance 1 / (1 + idle trunks).
-
-    Hayward's scaling by the peakedness extends it to peaked traffic.
-    """
-    again, free = peakedness / (peakedness + room), np.exp(-out[:PEAKED_SEES])
-    out[PERSISTENCE:] = np.clip(1 - (1 - again) / free, 0, 1)
+    out = np.empty((ROWS, len(inputs[0])))
+    chain.solve_groups(np.array(inputs, dtype=float), out)
     return out
 
 
@@ -116,7 +93,10 @@ def _renewal(congestion: GroupModel, *inputs: np.ndarray) -> np.ndarray:
     carried = first * (1 - blocked[0]) + peaked * (1 - blocked[2]) + overflow * (1 - blocked[3])
     free = np.maximum(trunks - carried, 0)
     spare = np.maximum(free - time * idle / scale - reserved * (1 - blocked[1]), 0)
-    return _with_persistence(out, np.array([free, spare]), z)
+    # Wilkinson's (5.10), scaled by the peakedness, as in `ipp_chain._persistence`.
+    again = z / (z + np.array([free, spare]))
+    out[PERSISTENCE:] = np.clip(1 - (1 - again) / (1 - blocked[:PEAKED_SEES]), 0, 1)
+    return out
 
 
 MODELS: dict[str, GroupModel] = {"ipp": ipp, "gi": gi, "ert": ert, "poisson": poisson}

@@ -7,6 +7,7 @@ route of a flow. Each cell has two *slots*: for first-route calls and for overfl
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,7 @@ class Wiring:
         self.refusals = self.branches.refusals if self.branches and self.rule == ORDERED else None
         self.scaled = bool((self.channels > 1).any() or (self.peakedness < 1).any())
         self.peaked = bool((self.peakedness > 1).any())
+        self.recordings: dict[group_models.GroupModel, Any] = {}
         self._connect()
 
     def _connect(self) -> None:

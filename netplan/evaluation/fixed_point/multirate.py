@@ -1,9 +1,11 @@
 """Wide calls and smooth traffic, by Hayward's scaling of a group to larger or smaller units."""
 
+from functools import partial
+
 import numpy as np
 
 from netplan.compiled import kernel
-from netplan.evaluation.fixed_point.autodiff import Array
+from netplan.evaluation.fixed_point.autodiff import Array, without_slopes
 from netplan.evaluation.fixed_point.group_models import poisson
 from netplan.evaluation.fixed_point.indexing import Wiring
 
@@ -52,15 +54,21 @@ class Widths:
         return attenuation * share * np.exp(np.minimum(growth, 20.0)) + short * short
 
 
-def whole_steps(
-    wiring: Wiring, offered: np.ndarray, trunks: np.ndarray, reserved: np.ndarray
-) -> np.ndarray | float:
+def whole_steps(wiring: Wiring, offered: Array, trunks: Array, reserved: Array) -> Array:
     """With whole trunks, the factor that brings each leg from Hayward to Kaufman and Roberts.
 
     Their blocking falls in steps as trunks are added, so slopes stay those of the smooth form.
     """
-    if not wiring.scaled or wiring.channels.max() == 1 or (trunks % 1).any():
+    if not wiring.scaled or wiring.channels.max() == 1:
         return 1.0
+    return without_slopes(partial(_whole_steps, wiring), wiring.legs, offered, trunks, reserved)
+
+
+def _whole_steps(
+    wiring: Wiring, offered: np.ndarray, trunks: np.ndarray, reserved: np.ndarray
+) -> np.ndarray:
+    if (trunks % 1).any():
+        return np.ones(wiring.legs)
     scaled = Widths(wiring, offered, trunks, reserved, smooth=False)
     units, none = scaled.in_units(offered), np.zeros(wiring.cells)
     overflow = wiring.overflow_total(units)

@@ -1,7 +1,6 @@
 """The network fixed point and its adjoint, both by Anderson acceleration."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,23 +9,15 @@ import numpy as np
 
 from netplan.evaluation.fixed_point import group_models
 from netplan.evaluation.fixed_point.anderson import Secants, iterate
-from netplan.evaluation.fixed_point.autodiff import Array, Tape, Traced, joined, plain
-from netplan.evaluation.fixed_point.equations import Routed, State, Sweep, routed_by, sweep
+from netplan.evaluation.fixed_point.equations import Sweep, carried_shares, routed_by
 from netplan.evaluation.fixed_point.group_models import DEFAULT_MODEL, MODELS
 from netplan.evaluation.fixed_point.indexing import Wiring
+from netplan.evaluation.fixed_point.program import Program
+from netplan.evaluation.fixed_point.recorded import Recording, split_state
 from netplan.routing.layout import Layout
 
 _AMPLE_FACTOR, _AMPLE_TRUNKS = 3, 20  # Far past what a group can be offered behind its twin.
-
-
-def _split(wiring: Wiring, x: np.ndarray) -> State:
-    attenuation, slots = np.split(np.maximum(x, 0), [wiring.legs])
-    return State(attenuation, np.minimum(slots[: 2 * wiring.cells], 1), slots[2 * wiring.cells :])
-
-
-def carried_shares(routed: Routed) -> Array:
-    """For each route, the share of its flow's calls that it carries."""
-    return np.exp(routed.log_reach) * (1 - routed.blocking)
+_MOST_ECHOES = 40  # An adjoint that needs more belongs to an unstable state.
 
 
 @dataclass(frozen=True)
@@ -43,7 +34,10 @@ class Slopes:
 
 @dataclass(frozen=True)
 class FixedPoint:
-    """The state that reproduces itself, for given trunks and reservations in each cell."""
+    """The state that reproduces itself, for given trunks and reservations in each cell.
+
+    `secants` speed up the search for a nearby one, and `echoes` the search for its adjoint.
+    """
 
     wiring: Wiring
     model: group_models.GroupModel
@@ -52,11 +46,21 @@ class FixedPoint:
     state: np.ndarray
     converged: bool
     secants: Secants = field(default_factory=Secants)
+    echoes: Secants = field(default_factory=Secants)
+
+    @property
+    def recording(self) -> Recording:
+        return Recording.of(self.wiring, self.model)
+
+    @property
+    def given(self) -> tuple[np.ndarray, ...]:
+        """What a recorded sweep takes."""
+        state = split_state(self.wiring, self.state)
+        return *state, self.trunks, self.reserved, self.wiring.load_erl
 
     @cached_property
     def swept(self) -> Sweep:
-        state, sizes = _split(self.wiring, self.state), (self.trunks, self.reserved)
-        return sweep(self.wiring, self.model, state, sizes, self.wiring.load_erl)
+        return self.recording.swept(*self.given)
 
     @cached_property
     def blocking(self) -> np.ndarray:
@@ -65,7 +69,7 @@ class FixedPoint:
 
     @property
     def attenuation(self) -> np.ndarray:
-        return _split(self.wiring, self.state).attenuation
+        return np.maximum(self.state[: self.wiring.legs], 0)
 
     @property
     def table(self) -> np.ndarray:
@@ -94,60 +98,46 @@ class FixedPoint:
         With a second axis on `weights`, one set of derivatives for each column. With
         `route_prices`, what the carried calls pay at those prices is added to the quantity.
         """
-        wiring = self.wiring
-
-        def seeds(swept: Sweep) -> list[tuple[Array, np.ndarray]]:
-            pulls = [(swept.routed.log_blocking, weights)]
-            if route_prices is not None:
-                stakes = route_prices * wiring.load_erl[wiring.route_flow]
-                pulls.append((carried_shares(swept.routed), stakes))
-            return pulls
-
-        swept, of, (trunks, reserved, load_erl, state) = self.adjoint(
-            seeds, weights.shape[1:], tolerance
+        wiring, priced = self.wiring, route_prices is not None
+        program = self.recording.usual_adjoint(priced)
+        drift = np.concatenate(program.run(*self.given)) - self.state
+        stakes = [route_prices * wiring.load_erl[wiring.route_flow]] if priced else []
+        found = [
+            self.adjoint(program, [column, *stakes], tolerance)
+            for column in np.atleast_2d(weights.T)
+        ]
+        state, trunks, reserved, load_erl, table, *inputs = (
+            found[0] if weights.ndim == 1 else map(np.column_stack, zip(*found, strict=True))
         )
-        if route_prices is not None:
+        if priced:
             shares = carried_shares(routed_by(wiring, self.attenuation))
             load_erl = load_erl + wiring.flow_total(route_prices * shares)
-        unsettled = (swept.state.value - self.state) @ state
-        inputs = tuple(map(of, swept.inputs))
-        return Slopes(trunks, reserved, load_erl, of(swept.table), inputs, unsettled)
+        return Slopes(trunks, reserved, load_erl, table, tuple(inputs), drift @ state)
 
     def adjoint(
-        self, seeds: Callable[[Sweep], Any], columns: tuple[int, ...], tolerance: float
-    ) -> tuple[Sweep, Callable[[Array], np.ndarray], list[np.ndarray]]:
-        """Trace a sweep, and pull the seeds back through it until the echoes die away.
+        self, program: Program, seeds: Sequence[np.ndarray], tolerance: float
+    ) -> list[np.ndarray]:
+        """Pull the seeds back through a sweep that has just been run, until the echoes die away.
 
-        Returns the traced sweep, a function for the slope by its table, inputs or raw outputs,
-        and the slopes by trunks, reserves, loads and state.
+        Returns the slopes by the state, trunks, reserves, loads and the program's wanted arrays.
         """
-        tape = Tape()
-        state = State(*map(tape.record, _split(self.wiring, self.state)))
-        given = [tape.record(x) for x in (self.trunks, self.reserved, self.wiring.load_erl)]
-        swept = sweep(self.wiring, self.model, state, (given[0], given[1]), given[2])
-        pulls, shape = seeds(swept), (len(self.state), *columns)
-        found: list[Any] = []
-
-        named = (*state, *given, swept.table, *swept.inputs, *swept.raw)
-        kept = {array.step for array in named if isinstance(array, Traced)}
-
-        def of(array: Array) -> np.ndarray:
-            slope = found[array.step] if isinstance(array, Traced) else None
-            return np.zeros((len(plain(array)), *columns)) if slope is None else slope
+        legs, slots = self.wiring.legs, self.wiring.legs + 2 * self.wiring.cells
+        found: list[np.ndarray] = []
 
         def step(x: np.ndarray) -> np.ndarray:
-            found[:] = tape.pull([*pulls, (swept.state, x.reshape(shape))], kept)
-            return joined(*map(of, state)).ravel()
+            found[:] = program.pull(x[:legs], x[legs:slots], x[slots:], *seeds)
+            return np.concatenate(found[:3])
 
-        # A leg's slope grows as its attenuation falls, so their product is what must settle.
-        size = np.repeat(np.clip(self.state, 1e-30, 1), math.prod(columns))
-        x = step(np.zeros(len(size)))
-        x, settled = iterate(
-            step, x, lambda _, y: (np.abs(y * size).max() + 1e-250) / size, tolerance, 40, Secants()
-        )
+        def scale(_: np.ndarray, y: np.ndarray) -> np.ndarray:
+            """A leg's slope grows as its attenuation falls, so their product must settle."""
+            return (np.abs(y * size).max() + 1e-250) / size
+
+        size = np.minimum(np.maximum(self.state, 1e-30), 1)
+        first = step(np.zeros(len(size)))
+        x, settled = iterate(step, first, scale, tolerance, _MOST_ECHOES, self.echoes)
         if not settled:  # An unstable state has no adjoint: take the first echo alone.
-            x = step(step(np.zeros(len(size))))
-        return swept, of, [*map(of, given), x.reshape(shape)]
+            x = step(first)
+        return [x, *(slope.copy() for slope in found[3:])]
 
 
 def solve(
@@ -162,17 +152,19 @@ def solve(
     """Find the fixed point, from a nearby one or from the same attenuation everywhere."""
     sizes = np.asarray(trunks, dtype=float), np.asarray(reserved, dtype=float)
 
-    def step(x: np.ndarray) -> np.ndarray:
-        return sweep(wiring, model, _split(wiring, x), sizes, wiring.load_erl).state
+    recording = Recording.of(wiring, model)
 
-    secants = (
-        start.secants if isinstance(start, FixedPoint) and start.wiring is wiring else Secants()
-    )
+    def step(x: np.ndarray) -> np.ndarray:
+        return recording.next_state(*split_state(wiring, x), *sizes, wiring.load_erl)
+
+    secants, echoes = Secants(), Secants()
+    if isinstance(start, FixedPoint) and start.wiring is wiring:
+        secants, echoes = start.secants, start.echoes
     x = _starting_state(wiring, start)
     state, converged = iterate(
         step, x, lambda x, y: np.maximum(x, y) + 0.01, tolerance, most, secants
     )
-    return FixedPoint(wiring, model, *sizes, state, converged, secants)
+    return FixedPoint(wiring, model, *sizes, state, converged, secants, echoes)
 
 
 def drifted(
@@ -184,10 +176,10 @@ def drifted(
     sweeps: int,
 ) -> FixedPoint:
     """Where so many damped sweeps lead, with no extrapolation to leap between solutions."""
-    x = _starting_state(wiring, start)
+    x, recording = _starting_state(wiring, start), Recording.of(wiring, model)
     for _ in range(sweeps):
-        found = sweep(wiring, model, _split(wiring, x), (trunks, reserved), wiring.load_erl)
-        x = 0.3 * x + 0.7 * found.state
+        given = *split_state(wiring, x), trunks, reserved, wiring.load_erl
+        x = 0.3 * x + 0.7 * recording.next_state(*given)
     return FixedPoint(wiring, model, trunks, reserved, x, False)
 
 

@@ -7,6 +7,7 @@ The weights are fitted to simulations of synthetic networks: see docs/internals/
 
 import json
 import math
+from collections.abc import Sequence
 from functools import cache
 from importlib import resources
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netplan.compiled import kernel
-from netplan.evaluation.fixed_point.autodiff import Array, Traced, mixed, plain
+from netplan.evaluation.fixed_point.autodiff import Array, Pick, each
 from netplan.evaluation.fixed_point.correction.features import CellFeatures, LegFeatures, Traits
 from netplan.evaluation.fixed_point.indexing import Wiring
 
@@ -76,45 +77,55 @@ def format_weights(weights: Weights) -> str:
     return text.replace(": {", ": {\n  ").replace("], ", "],\n  ").replace("}, ", "},\n") + "\n"
 
 
-def hidden(wiring: Wiring, traits: Traits) -> tuple[np.ndarray, np.ndarray]:
-    """Each hidden unit's value on each leg, and its slope.
+def hidden(features: Sequence[np.ndarray]) -> np.ndarray:
+    """Each hidden unit's value on each leg.
 
     A unit is x + sqrt(x * x + 1): a ramp with no kink to trip the optimizer, and quick to work out.
     """
     weights = fitted()
-    of_legs, of_cells = (np.array([plain(x) for x in part]) for part in traits[1:])
-    units, slopes = weights.of_legs @ of_legs, np.empty((len(weights.bias), wiring.legs))
-    _activate(units, weights.of_cells @ of_cells + weights.bias[:, None], wiring.leg_cell, slopes)
-    return units, slopes
+    units = np.concatenate(weights[:2], axis=1) @ np.array(features)
+    _activate(units, weights.bias)
+    return units
 
 
-@kernel
-def _activate(
-    units: np.ndarray, of_cells: np.ndarray, cell: np.ndarray, slopes: np.ndarray
-) -> None:
+@kernel(allocates=False)
+def _activate(units: np.ndarray, bias: np.ndarray) -> None:
     for unit in range(len(units)):
-        values, slope = units[unit], slopes[unit]
-        for leg in range(len(cell)):
-            values[leg] += of_cells[unit, np.uint64(cell[leg])]
-        for leg in range(len(cell)):
-            root = math.sqrt(values[leg] * values[leg] + 1)
-            values[leg] += root
-            slope[leg] = values[leg] / root
+        values, shift = units[unit], bias[unit]
+        for leg in range(len(values)):
+            x = values[leg] + shift
+            values[leg] = x + math.sqrt(x * x + 1)
+
+
+def hidden_slopes(features: Sequence[np.ndarray]) -> np.ndarray:
+    """The slope of each unit. Single precision is ample for a slope, and three times as fast."""
+    weights = fitted()
+    x = np.concatenate(weights[:2], axis=1, dtype=np.float32) @ np.array(features, np.float32)
+    x += weights.bias[:, None].astype(np.float32)
+    return 1 + x / np.sqrt(x * x + 1)
+
+
+def on_legs(wiring: Wiring, traits: Traits) -> list[Array]:
+    """All the features, those of its cell too, for each leg."""
+    return [*traits.of_legs, *map(wiring.leg_of_cell, traits.of_cells)]
 
 
 def raw_outputs(wiring: Wiring, traits: Traits) -> list[Array]:
     """The three outputs on each leg, before they are limited and coupled."""
+    rows, legs = len(Correction._fields), wiring.legs
+    table = each(_outputs, rows, *on_legs(wiring, traits), slopes=_output_slopes)
+    return [Pick(np.arange(legs) + row * legs, rows * legs)(table) for row in range(rows)]
+
+
+def _outputs(*features: np.ndarray) -> np.ndarray:
+    return fitted().outputs.T @ hidden(features)
+
+
+def _output_slopes(places: tuple[int, ...], *features: np.ndarray) -> np.ndarray:
     weights = fitted()
-    units, rises = hidden(wiring, traits)
-    values = weights.outputs.T @ units
-    if not isinstance(traits.coupling, Traced):
-        return list(values)
-    # One step on the tape holds the slopes by every feature, and the three outputs hang from it.
-    on_legs = [*traits.of_legs, *map(wiring.leg_of_cell, traits.of_cells)]
-    inputs = np.hstack([weights.of_legs, weights.of_cells])
-    traced = [i for i, trait in enumerate(on_legs) if isinstance(trait, Traced)]
-    slopes = (weights.outputs.T[:, None, :] * inputs.T[traced]) @ rises
-    return mixed(values, [on_legs[i] for i in traced], slopes)
+    inputs = np.concatenate(weights[:2], axis=1).T[list(places)]
+    paths = inputs[:, None, :] * weights.outputs.T
+    return paths.reshape(-1, len(weights.bias)).astype(np.float32) @ hidden_slopes(features)
 
 
 def correction(wiring: Wiring, raw: list[Array], coupling: Array) -> Correction:
