@@ -87,4 +87,6 @@ def _json(
             log.fact("JSON, in the shape of a plan", file)
             return tables
     remedy = "Give one plan as `netplan optimize --out` saves it, or networkx node-link data"
+    if isinstance(document, dict) and "orders" in document:
+        remedy = "Save each year's plan with `netplan schedule --out plan-{year}.json`"
     raise InputError(Fault("This JSON holds neither one plan nor a network", remedy, file))

@@ -9,7 +9,7 @@ import pytest
 
 import netplan
 from netplan.cli import main
-from netplan.design.revision import params
+from netplan.design.revision import params, revise
 from netplan.queues import erlang_b_trunks
 from tests.network.made import network_of, said
 
@@ -21,10 +21,17 @@ DIRECT = f"{HEAD},trunks,policy\nA,B,4,1,10,direct\nA,C,2,1.5,7,direct\nB,C,3,1,
 
 
 @pytest.fixture(autouse=True)
-def few_steps(hasty, monkeypatch):
+def few_steps(hasty, monkeypatch, request):
     """Shorter searches still. Plans are checked as strictly as ever."""
+    if "releasing" not in request.fixturenames:
+        monkeypatch.setattr(revise, "without_spare_trunks", lambda *_, **__: None)
     monkeypatch.setattr(params.Mending, "steps", (3, 0))
     monkeypatch.setattr(params.Mending, "swaps", (1, 0))
+
+
+@pytest.fixture
+def releasing():
+    """The search for trunks to release takes as long as the rest, so a test must ask for it."""
 
 
 def revised(new, old, **options):
@@ -48,7 +55,7 @@ def truly_holds(network):
     return netplan.evaluate(network, model="exact").holds
 
 
-def test_a_plan_that_only_just_passed_is_kept_whatever_the_seed():
+def test_a_plan_that_only_just_passed_is_kept_whatever_the_seed(releasing):
     """A new simulation would fail it about every other time, and buy a trunk for that."""
     old = netplan.simulate(network_of(MESH), calls=200_000)
     pairs = zip(old.network.demands, old.demand_figures["blocking"], strict=True)
@@ -118,7 +125,7 @@ def test_spare_trunks_of_a_module_are_used_unless_a_change_is_too_dear():
     assert trunks(revised(new, old, max_alternates=0)) == {"A-B": 16, "A-C": 8, "B-C": 8}
 
 
-def test_direct_groups_grow_and_are_listed_for_release_as_erlang_b_has_it():
+def test_direct_groups_grow_and_are_listed_for_release_as_erlang_b_has_it(releasing):
     plan = revised(f"{HEAD}\nA,B,7,1\nA,C,2,1.5\nB,C,1,1\n", DIRECT)
     assert plan.policy == "direct"
     assert trunks(plan) == {"A-B": erlang_b_trunks(7, 0.01), "A-C": 7, "B-C": 8}
@@ -126,7 +133,7 @@ def test_direct_groups_grow_and_are_listed_for_release_as_erlang_b_has_it():
     assert "exact" in plan.changes.release_check
 
 
-def test_the_releasable_trunks_of_a_mesh_can_all_go_together():
+def test_the_releasable_trunks_of_a_mesh_can_all_go_together(releasing):
     plan = revised(LOADS, MESH, growth=-0.4)
     assert plan.changes.groups == plan.changes.demands == ()
     spare = plan.group_figures["releasable_trunks"]
@@ -207,7 +214,7 @@ def test_a_link_keeps_a_rate_that_is_ample():
     assert (group.trunks, group.rate_mbps) == (erlang_b_trunks(6, 0.01), 2)
 
 
-def test_a_free_group_that_is_paid_by_the_minute_never_blocks():
+def test_a_free_group_that_is_paid_by_the_minute_never_blocks(releasing):
     head = "from,to,load_erl,trunk_cost,minute_cost"
     old = f"{head},trunks\nA,B,2,0,0.01,14\n"
     more, less = (revised(f"{head}\nA,B,{erl},0,0.01\n", old) for erl in (7, 1))
@@ -215,7 +222,7 @@ def test_a_free_group_that_is_paid_by_the_minute_never_blocks():
     assert less.group_figures["releasable_trunks"] == (0,)
 
 
-def test_a_stopped_search_keeps_the_trunks_and_claims_no_check():
+def test_a_stopped_search_keeps_the_trunks_and_claims_no_check(releasing):
     plan = revised(LOADS, MESH, growth=0.5, survive=0.2, time_limit_s=1e-9)
     assert plan.status == "unverified"
     assert plan.cost > 0

@@ -15,6 +15,7 @@ from netplan.design import params
 from netplan.design.draft import Draft
 from netplan.design.monitor import Monitor
 from netplan.design.problem import Problem
+from netplan.design.revision import revise
 from netplan.design.search.idle_routes import without_idle_routes
 from netplan.design.search.shorten import shorten_lists
 from netplan.design.search.sizing import expected_cost, settle_sizes
@@ -39,7 +40,9 @@ def brief(hasty, monkeypatch):
     monkeypatch.setattr(params.Sizing, "settling_steps", 3)
     monkeypatch.setattr(params.Annealing, "work", params.Annealing.work / 20)
     monkeypatch.setattr(params.Judging, "polish_work", 4000)
-    monkeypatch.setattr("netplan.design.optimize.with_bound", lambda plan, *_: plan)
+    for step in ("with_bound", "with_baselines"):
+        monkeypatch.setattr(f"netplan.design.optimize.{step}", lambda plan, *_: plan)
+    monkeypatch.setattr(revise, "without_spare_trunks", lambda *_, **__: None)
 
 
 def random_network(seed, offices=5, chords=2, more="", cells=""):
@@ -54,6 +57,10 @@ def random_network(seed, offices=5, chords=2, more="", cells=""):
         for a, b in combinations(names, 2)
     ]
     return network_of("\n".join([f"from,to,load_erl,trunk_cost{more}", *rows]))
+
+
+def direct_cost(network, gos):
+    return netplan.optimize(network, policy="direct", gos=gos, **QUICK).cost
 
 
 @given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([None, 3]))
@@ -105,12 +112,13 @@ def test_the_tables_of_a_plan_give_exactly_its_routes(brief, seed, control, poli
 
 
 def test_a_progressive_plan_holds_on_switches_that_follow_its_tables(brief):
-    plan = netplan.optimize(random_network(6, 5, 4), control="progressive", gos=0.1, effort="quick")
+    network = random_network(6, 5, 4)
+    plan = netplan.optimize(network, control="progressive", gos=0.1, effort="quick")
     switches.check_tables(plan.to_dict())
     blocking, error = switches.simulate(plan.to_dict(), 60_000, 1)
     assert plan.status == "verified" and (blocking < 0.1 + 3 * error).all()
     assert any(len(table["next"]) > 2 for table in plan.to_dict()["tables"])
-    assert plan.cost < 0.97 * plan.baselines["direct"]
+    assert plan.cost < 0.97 * direct_cost(network, 0.1)
 
 
 def test_a_plan_in_service_keeps_its_control_and_its_tables(brief):
@@ -143,7 +151,7 @@ def test_a_plan_in_modules_has_tables_too(brief):
     network = random_network(8, 4, 1, ",module", ",6")
     plan = netplan.optimize(network, control="progressive", gos=0.05, effort="quick")
     switches.check_tables(plan.to_dict())
-    assert plan.status == "verified" and plan.cost <= plan.baselines["direct"]
+    assert plan.status == "verified" and plan.cost <= direct_cost(network, 0.05)
 
 
 def test_a_ring_cannot_outlive_a_failure_by_tables(brief):

@@ -44,6 +44,21 @@ def test_a_column_for_each_year_reads_as_rows_do(path, heading):
     assert not columns.notes
 
 
+@pytest.mark.parametrize("years", ["FY2027 FY2028", "2027/28 2028/29", "2027-2028 2028-2029"])
+def test_a_year_is_written_alike_in_a_heading_and_in_a_cell(path, years):
+    first, second = years.split()
+    rows = ROWS.replace("2028", "next").replace("2027", first).replace("next", second)
+    for text in (rows, COLUMNS.format(first, second)):
+        assert loads(netplan.read(path(text))) == loads(netplan.read(path(ROWS)))
+
+
+@pytest.mark.parametrize("span", ["2027-06", "2027-2030"])
+def test_a_month_or_a_span_is_not_taken_for_a_year(path, span):
+    for text in (f"from,to,{span}\nA,B,1\n", f"from,to,year,load_erl\nA,B,{span},1\n"):
+        with pytest.raises(netplan.InputError, match=span):
+            netplan.read(path(text))
+
+
 def test_a_year_keeps_its_unit(path):
     network = netplan.read(path("from,to,Year 1 (CCS),Year 2 (mErl)\nA,B,360,11000\n"))
     assert loads(network) == {1: {"A-B": 10}, 2: {"A-B": pytest.approx(11)}}

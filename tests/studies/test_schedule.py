@@ -90,7 +90,9 @@ def test_each_year_has_the_figures_of_its_own_loads(separate):
         assert list(plan.groups.installed_trunks) == [0, 8, 0]
 
 
-def test_nothing_is_bought_early_that_a_later_year_does_not_want(hasty):
+def test_nothing_is_bought_early_that_a_later_year_does_not_want(hasty, monkeypatch):
+    for step in ("with_bound", "with_baselines"):  # They take as long as these searches.
+        monkeypatch.setattr(f"netplan.design.optimize.{step}", lambda plan, *_: plan)
     given = network(TRAP)
     found = netplan.schedule(given, gos=0.01, effort="quick")
     first, second = by_year(given).values()
@@ -199,6 +201,8 @@ def test_the_reports_agree(separate, tmp_path):
     assert "2 modules of 12" in (tmp_path / "s.html").read_text("utf-8")
     saved = netplan.load_plan(tmp_path / "plan-2028.csv")
     assert (saved.cost, saved.status) == (separate.plans[2028].cost, "verified")
+    with pytest.raises(netplan.InputError, match="Save each year's plan"):
+        netplan.load_plan(tmp_path / "s.json")
     assert repeat(saved).commands[0].startswith("netplan schedule NETWORK --discount 10% ")
 
 

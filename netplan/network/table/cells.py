@@ -31,6 +31,13 @@ FORMAT_UNITS = frozenset(_FORMAT_FACTORS)
 """The units that are heeded in a spreadsheet's number format."""
 _CENTS = re.compile(r"[\d.,]+ ?(¢|c|p|ct|cents?|pence|ppm)(/min)?", re.IGNORECASE)
 _E1S = re.compile(r"\d+[eE]1")
+YEAR = re.compile(
+    r"(?<![^\W_])(?:(?:[fc]y|y|yr|year)[ _]?)?(?P<dated>(?:19|20|21)\d\d)"
+    # As a spreadsheet exports it, marked as a forecast, or running on into the next.
+    r"(?:[.,]0+|[abefp]|[-/\u2013](?P<until>(?:\d\d){1,2}))?(?![^\W_])"
+    r"|(?<![^\W_])(?:fy|y|yr|year)[ _]?(?P<counted>\d\d?)(?![^\W_])",
+    re.IGNORECASE,
+)
 
 
 class BadCell(Exception):
@@ -74,6 +81,12 @@ def as_text(cell: object) -> str:
     if isinstance(cell, dt.datetime | dt.time) and not cell.second and not cell.microsecond:
         return str(cell)[:-3].removesuffix(" 00:00") if cell.tzinfo is None else str(cell)
     return "" if cell is None else str(cell)
+
+
+def year_of(named: re.Match[str]) -> int | None:
+    """The year that `YEAR` found. `2027/28` is 2027, and a month or a longer span is no year."""
+    year = int(named["dated"] or named["counted"])
+    return year if str(year + 1).endswith(named["until"] or "") else None
 
 
 def read_cell(cell: object, column: Column, mark: str | None, factor: float = 1) -> Any:
@@ -150,6 +163,9 @@ def _number(cell: object, column: Column, mark: str | None, factor: float) -> fl
         return float(f"0.{grade[1]}")
     if column.name == "holding_s" and (clock := _CLOCK.fullmatch(text)):
         return int(clock[1] or 0) * 3600.0 + int(clock[2]) * 60 + int(clock[3])
+    named = YEAR.fullmatch(text) if column.name == "year" else None
+    if named and (year := year_of(named)) is not None:
+        return year
     if column.kind == "count" and _E1S.fullmatch(text):
         raise BadCell(
             "This may be a number of E1s, or a power of ten", "Write the number of trunks"

@@ -5,16 +5,11 @@ from collections.abc import Iterable
 
 from netplan.errors import Fault
 from netplan.network.columns import COLUMNS, LOADS
+from netplan.network.table.cells import YEAR, year_of
 from netplan.network.table.headers import Heading, has_loads, key, lookup
 from netplan.network.table.mapping import IGNORE, column_option
 from netplan.network.table.raw import Log, Table, check_size, some
 
-_YEAR = re.compile(
-    r"(?<![^\W_])(?:(?:[fc]y|y|yr|year)[ _]?)?(?P<dated>(?:19|20|21)\d\d)"
-    r"(?:[.,]0+|[abefp])?(?![^\W_])"  # As a spreadsheet exports it, or marked as a forecast.
-    r"|(?<![^\W_])(?:fy|y|yr|year)[ _]?(?P<counted>\d\d?)(?![^\W_])",
-    re.IGNORECASE,
-)
 # Words that say how sure a figure is, and not what it is.
 _ASIDES = re.compile(r"(?<![^\W_])(forecast|actual|projected|planned|plan|est|in|for)(?![^\W_])")
 
@@ -59,7 +54,7 @@ def _clash(problem: str, heading: Heading, table: Table) -> Fault:
 
 def _dated(position: int, table: Table) -> tuple[int, Heading] | None:
     text = table.header[position].strip()[:200]
-    if not (year := _YEAR.search(text)):
+    if not (year := YEAR.search(text)) or (number := year_of(year)) is None:
         return None
     rest = f"{text[: year.start()]} {text[year.end() :]}".lower()
     found = lookup(rest) or lookup(bare := _ASIDES.sub(" ", rest))
@@ -67,4 +62,4 @@ def _dated(position: int, table: Table) -> tuple[int, Heading] | None:
         found = COLUMNS["load_erl"], 1
     if not found or found[0].name not in LOADS:
         return None
-    return int(year["dated"] or year["counted"]), Heading(position, text, *found)
+    return number, Heading(position, text, *found)
