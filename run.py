@@ -27,7 +27,8 @@ WINDOWS = os.name == "nt"
 SCRIPTS = VENV / ("Scripts" if WINDOWS else "bin")
 PYTHON = str(SCRIPTS / ("python.exe" if WINDOWS else "python"))
 STAMP = VENV / "netplan-installed.txt"
-EXTRAS = {"test": "test", "lint": "lint", "benchmarks": "bench", "docs": "test"}
+CHECKS = {"test", "lint"}  # One install for both, so that they can run side by side.
+EXTRAS = {"test": CHECKS, "lint": CHECKS, "docs": CHECKS, "benchmarks": {"bench"}}
 
 
 class SetupError(Exception):
@@ -59,7 +60,7 @@ def say(message):
 
 def extras_for(args):
     if args and args[0] in EXTRAS:
-        return {EXTRAS[args[0]]}
+        return EXTRAS[args[0]]
     return {"dask"} if any(arg.split("=")[0] == "--scheduler" for arg in args) else set()
 
 
@@ -167,6 +168,8 @@ def succeeds(command):
 
 def run(args):
     task, rest = (args[0] if args else None), args[1:]
+    # Containers often set this. Since pip compiled nothing, each run would compile SciPy afresh.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if task not in EXTRAS:
         return hand_over([PYTHON, "-P", "-m", "netplan", *args])
     os.chdir(ROOT)
@@ -175,7 +178,9 @@ def run(args):
         return lint()
     if task in ("benchmarks", "docs"):
         return hand_over([PYTHON, "-m", task, *rest])
-    return hand_over([PYTHON, "-m", "pytest", "-n", "logical", "--maxprocesses", "4", *rest])
+    # Workers that start far apart in the list seldom compile the same kernel at the same time.
+    workers = ["-n", "logical", "--maxprocesses", "4", "--dist", "worksteal"]
+    return hand_over([PYTHON, "-m", "pytest", *workers, *rest])
 
 
 def lint():

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import run as launcher
+from benchmarks import commands
 from benchmarks.__main__ import main as benchmarks
 from netplan.cli.example import EXAMPLES
 from tests.studies.networks import TRIANGLE_PLAN
@@ -96,14 +97,23 @@ def installs(tmp_path, monkeypatch):
 
 
 def test_the_launcher_installs_only_what_has_changed(installs, tmp_path):
-    for line in ("optimize", "optimize", "test", "test -q", "stress --scheduler=x", "optimize"):
+    for line in ("optimize", "optimize", "test", "lint", "stress --scheduler=x", "optimize"):
         assert launcher.main(line.split()) == 0
-    assert installs == [[], ["test"], ["dask", "test"]]
+    assert installs == [[], ["lint", "test"], ["dask", "lint", "test"]]
     prefix = subprocess.check_output([launcher.PYTHON, "-c", "import sys; print(sys.prefix)"])
     assert Path(prefix.decode().strip()).samefile(launcher.VENV)
     (tmp_path / "pyproject.toml").write_text("second")
     launcher.main(["optimize"])
     assert len(installs) == 4
+
+
+def test_the_launcher_lets_python_keep_the_bytecode_that_pip_did_not_write(monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    code = "import sys; sys.exit(sys.dont_write_bytecode)"
+    monkeypatch.setattr(
+        launcher, "hand_over", lambda command: subprocess.call([sys.executable, "-c", code])
+    )
+    assert launcher.run(["--version"]) == 0
 
 
 def test_the_benchmarks_have_an_environment_of_their_own(monkeypatch):
@@ -149,3 +159,17 @@ def test_one_failed_benchmark_fails_the_run_but_stops_no_other(tmp_path, capfd):
     assert "42 calls" in out
     assert out.endswith("Failed: broken\n")
     assert benchmarks(["sound"], folder) == 0
+
+
+def test_the_benchmark_of_commands_reports_a_verdict_or_a_failure(tmp_path):
+    """A stand-in for the package answers, since only the measuring is under test."""
+    (package := tmp_path / "side/netplan").mkdir(parents=True)
+    (package / "__init__.py").touch()
+    (package / "__main__.py").write_text(
+        "import sys\nassert sys.argv[1] == 'optimize'\n"
+        'print(\'{"cost": 1234.5, "status": "unverified", "holds": false}\')\n'
+    )
+    side = commands.Side("now", Path(sys.executable), str(package.parent))
+    took = commands.timed(side, "optimize four.csv", tmp_path, 60)
+    assert took.result == "1,234.50  unverified, MISSES"
+    assert commands.timed(side, "sweep four.csv", tmp_path, 60).result == "failed with status 1"
