@@ -58,10 +58,9 @@ def tandem_choices(paths: Paths, load_erl: np.ndarray) -> Iterator[list[Homes]]:
     count, able = paths.topology.offices, np.flatnonzero(paths.topology.transit).tolist()
     if not able:
         yield [{}]
-    overflow = np.zeros((count, count))
-    np.add.at(overflow, tuple(np.array(paths.topology.ends).T), np.sqrt(load_erl))
+    (origins, destinations), overflow = np.array(paths.topology.ends).T, np.sqrt(load_erl)
     distance = np.minimum(paths.distance, 1e6 * paths.distance[np.isfinite(paths.distance)].max())
-    weight = overflow.sum(axis=0) + overflow.sum(axis=1)
+    weight = np.bincount(origins, overflow, count) + np.bincount(destinations, overflow, count)
 
     def homes_for(tandems: list[int]) -> np.ndarray:
         return np.array(tandems)[distance[:, tandems].argmin(axis=1)]
@@ -69,7 +68,7 @@ def tandem_choices(paths: Paths, load_erl: np.ndarray) -> Iterator[list[Homes]]:
     def price(tandems: list[int]) -> float:
         home = homes_for(tandems)
         access = weight @ distance[np.arange(count), home]
-        return float(access + 0.6 * (overflow * distance[np.ix_(home, home)]).sum())
+        return float(access + 0.6 * overflow @ distance[home[origins], home[destinations]])
 
     def ranked(kept: list[int]) -> list[list[int]]:
         return sorted(([*kept, new] for new in able if new not in kept), key=price)

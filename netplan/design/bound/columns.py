@@ -60,7 +60,7 @@ class ColumnSearch:
         for _ in range(params.PRICE_ROUNDS):
             if time.monotonic() > deadline:
                 return
-            master.improve(params.STEPS_A_ROUND)
+            master.improve(params.STEPS_A_ROUND, deadline)
             bounds.append(self._round(self._without_runaway_growth(master.prices)))
             latest = np.ptp(bounds[-params.STEADY_ROUNDS :])
             if len(bounds) >= params.LEAST_ROUNDS and latest <= params.STEADY_SHARE * bounds[-1]:

@@ -142,15 +142,16 @@ def size_groups(g: Any, days: Any, prices: np.ndarray, net: np.ndarray, found: A
 
 
 @kernel(allocates=False)
-def descend(lp: Any, point: Any, anchor: Any, steps: Any, pull: np.ndarray, count: int) -> None:
+def descend(lp: Any, point: Any, anchor: Any, steps: Any, pull: np.ndarray, turns: Any) -> None:
     """Primal-dual steps towards min cost @ x, matrix @ x >= need, x >= 0.
 
     These are Chambolle and Pock's, reflected and drawn back to `anchor` as in Halpern's scheme.
-    The last is a plain one, so that the point ends up non-negative.
+    `turns` has the first turn to take, the one to stop before, and the last of the round.
+    That is a plain one, so that the point ends up non-negative.
     """
     x, y = point
-    for turn in range(count):
-        last = turn == count - 1
+    for turn in range(turns[0], turns[1]):
+        last = turn == turns[2]
         ahead = (turn + 1) / (turn + 2)
         for row in range(len(y)):
             pull[row] = lp.need[row]

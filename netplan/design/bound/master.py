@@ -3,6 +3,7 @@
 Nothing here has to be exact: any prices give a valid bound, and better ones give a higher bound.
 """
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -138,7 +139,7 @@ class Master:
         cuts.resize(len(self.cuts.need), len(self.cost))
         return sparse.vstack([self.matrix, cuts], format="csc"), np.r_[self.need, self.cuts.need]
 
-    def improve(self, steps: int) -> None:
+    def improve(self, steps: int, deadline: float) -> None:
         """Take first-order steps, each variable at a pace that suits its size."""
         matrix, need = self._with_cuts()
         size = abs(matrix)
@@ -148,7 +149,12 @@ class Master:
         start, row = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
         program = _SparseProgram(self.cost, need, start, row, matrix.data)
         anchor = self.x.copy(), self.y.copy()
-        descend(program, (self.x, self.y), anchor, paces, np.empty(len(need)), steps)
+        turn, pull = 0, np.empty(len(need))
+        while turn < steps:
+            end = min(turn + params.STEPS_BETWEEN_CLOCKS, steps)
+            steps = end if time.monotonic() > deadline else steps
+            descend(program, (self.x, self.y), anchor, paces, pull, (turn, end, steps - 1))
+            turn = end
         self.priced = True
 
     def solve_exactly(self) -> bool:

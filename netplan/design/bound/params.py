@@ -60,6 +60,8 @@ PRICE_ROUNDS = 30
 """The most rounds of new columns and cuts. Normal service is usually steady in half as many."""
 STEPS_A_ROUND = 150
 """First-order steps in a round. They then take about as long as finding the new columns."""
+STEPS_BETWEEN_CLOCKS = 5
+"""Steps between looks at the deadline. A whole round takes seconds on a mesh of 200 offices."""
 LEAST_ROUNDS = 8
 """Before this, a bound that stands still may only mean that the prices have not yet moved."""
 STEADY_ROUNDS, STEADY_SHARE = 3, 1e-4
