@@ -1,5 +1,6 @@
 """The command line: one module a command, each of which parses, calls and prints."""
 
+import gc
 import os
 import signal
 import sys
@@ -11,6 +12,9 @@ from netplan.cli.streams import Stream, guarded_streams
 __all__ = ["main"]
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# Imports and large tables make many objects and no garbage. Python's own 700 has the collector
+# walk through them again and again, for a tenth of the time.
+_OBJECTS_BETWEEN_COLLECTIONS = 30_000
 
 
 def main(args: Sequence[str] | None = None) -> int:
@@ -19,6 +23,8 @@ def main(args: Sequence[str] | None = None) -> int:
     # The matrices are small: BLAS threads would only take the cores from the simulator.
     for name in _BLAS_THREADS:
         os.environ.setdefault(name, "1")
+    if args is None:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     as_json = "--json" in words
     with guarded_streams(as_json=as_json) as output:
         try:
@@ -29,6 +35,7 @@ def main(args: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own exit would show a traceback.
         if status == INTERRUPTED:
             os._exit(status)  # A normal exit waits for threads that may be compiling.
+        gc.freeze()  # Or Python's exit would first take every library's objects apart.
     return status
 
 

@@ -51,11 +51,12 @@ def _use_kernels(wanted: tuple[bool, bool]) -> None:
     )
     if lumpy:
         _use_packing(network)
-    if exact:
+    if exact:  # The optimizer comes to the chain so soon that it must compile that itself.
+        lower_bound(network, "alternate")
         evaluate(network, model="exact")
     else:
         simulate(network, calls=100)
-    lower_bound(network, "alternate")
+        lower_bound(network, "alternate")
 
 
 def _use_packing(network: "Network") -> None:

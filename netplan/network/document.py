@@ -54,12 +54,13 @@ def entries(rows: list[Row], items: Sequence[Group | Demand]) -> list[Row]:
 
 def plain(value: Any) -> Any:
     """The value in the types of strict JSON: NaN and infinity become None."""
+    # A large plan has a million values, so the common and cheap tests come first.
+    if value is None or isinstance(value, (str, int)):
+        return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, Mapping):
-        return {str(name): plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return [plain(item) for item in value]
+    if isinstance(value, (dict, Mapping)):
+        return {str(name): plain(item) for name, item in value.items()}
     return plain(value.tolist()) if hasattr(value, "tolist") else str(value)

@@ -22,6 +22,7 @@ PRICES = "prices"
 
 _DIGITS = 6  # A spreadsheet that saves a CSV file keeps about nine.
 _LENGTH = 8  # Hexadecimal digits: one edit in four billion goes unseen.
+_ENCODER = json.JSONEncoder(default=int, check_circular=False)
 _LINK = ("link_type", "codec", "packet_bytes", "packet_interval_ms", "talk_ms", "silence_ms", "vad",
          "buffer_packets", "max_loss", "max_delay_ms", "data_mbps")  # fmt: skip
 _PRICES = ("trunk_cost", "fixed_cost", "module", "installed_trunks", "min_trunks", "max_trunks")
@@ -111,7 +112,7 @@ def _values(holder: object, names: Iterable[str]) -> list[Any]:
 
 
 def _digest(rows: Iterable[list[Any]]) -> str:
-    lines = sorted(json.dumps([_rounded(value) for value in row], default=int) for row in rows)
+    lines = sorted(_ENCODER.encode([_rounded(value) for value in row]) for row in rows)
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:_LENGTH]
 
 
