@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from netplan.errors import Fault
 from netplan.files.foreign import Topology
 from netplan.files.nodes import Cells, number
 from netplan.network.columns import BY_THE_MODULE, COLUMNS, GROUP_PREFIX, LOADS, NUMERIC
 from netplan.network.table.currency import currency_in_text
 from netplan.network.table.headers import (
     Heading,
+    best_of,
     holds_numbers,
     is_result,
     is_saved,
@@ -18,7 +18,7 @@ from netplan.network.table.headers import (
     read_heading,
     worded_prices,
 )
-from netplan.network.table.mapping import IGNORE, ColumnMap, column_option
+from netplan.network.table.mapping import IGNORE, ColumnMap
 from netplan.network.table.money import in_one_unit
 from netplan.network.table.objects import POSITION
 from netplan.network.table.raw import Log, Table, check_size, some
@@ -102,10 +102,11 @@ class AttributeReader:
     def _headings(self, names: list[str], rows: list[Cells], prefix: str) -> dict[str, Heading]:
         found = (read_heading(n, "network", self.mapping) for n in names if n not in _STRUCTURE)
         headings = {h.text: h for h in found if h and self._is_column(h)}
+        graph = Table(self.topology.file, names, [])
         for column in {heading.column.name for heading in headings.values()}:
             rivals = [h for h in headings.values() if h.column.name == column]
             if any(sum(h.text in row for h in rivals) > 1 for row in rows):
-                kept = self._choose(rivals)
+                kept = best_of(rivals, graph, self.log)
                 headings = {n: h for n, h in headings.items() if h is kept or h not in rivals}
         if prefix == GROUP_PREFIX and not self.topology.saved:
             rest = (n for n in names if n not in headings and not self.mapping.target(n))
@@ -114,22 +115,10 @@ class AttributeReader:
             )
             present = [heading.column.name for heading in headings.values()]
             headings |= {h.text: h for h in worded_prices(dict(enumerate(numeric)), present)}
-        graph = Table(self.topology.file, names, [])
         headings = {h.text: h for h in in_one_unit(list(headings.values()), graph, self.log)}
         for heading in headings.values():
             self._tell(heading)
         return headings
-
-    def _choose(self, rivals: list[Heading]) -> Heading:
-        """Of attributes that fill one cell: the user's choice, or the exact name."""
-        name = rivals[0].column.name
-        mapped = [heading for heading in rivals if heading.how == "mapped"]
-        best = mapped or [heading for heading in rivals if heading.text == name] or rivals
-        if len(best) > 1:
-            problem = f"{some(repr(heading.text) for heading in best)} all name the column {name}"
-            remedy = f"Leave one out with {column_option(best[-1].text, IGNORE)}"
-            self.log.fault(Fault(problem, remedy, self.topology.file))
-        return best[0]
 
     def _is_column(self, heading: Heading) -> bool:
         name, column = heading.text, heading.column

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from netplan.errors import Fault, InputError
-from netplan.files.nodes import Cells, Node, drop_drawing, name_nodes, place_junctions
+from netplan.files.nodes import Cells, Node, drop_drawing, name_nodes, place_among_neighbours
 from netplan.files.options import Options
 from netplan.network import limits
 from netplan.network.columns import LOADS
@@ -16,6 +16,7 @@ from netplan.network.table.raw import Log, Role, Table, counted, some
 _SUMMED = (*LOADS, "trunks", "installed_trunks", "capacity")
 _APART = ("hour", "channels", "year", "group_name")
 _LEAST = ("trunk_cost", "fixed_cost", "length_km", "unit_cost")
+_NEED_NO_PLACE = ("trunk_cost", "length_km")
 
 
 class Edge(NamedTuple):
@@ -86,12 +87,13 @@ def _offices(
     topology: Topology, names: dict[str, str], links: list[Edge], options: Options, log: Log
 ) -> Table:
     file = topology.file
-    drop_drawing(topology.nodes, file, log)
-    if options.km_price and not options.offices:
+    drawn = drop_drawing(topology.nodes, file, log)
+    if options.km_price and not (options.offices or drawn):
         if topology.on_plane:
             log.note("x and y are taken as longitude and latitude", file)
         by_name = {names[as_text(node.id)]: node for node in topology.nodes}
-        place_junctions(by_name, ((link.source, link.target) for link in links), file, log)
+        measured = (link for link in links if link.cells.keys().isdisjoint(_NEED_NO_PLACE))
+        place_among_neighbours(by_name, ((e.source, e.target) for e in measured), file, log)
     offices = ({"office": names[as_text(node.id)], **node.cells} for node in topology.nodes)
     return Table.of(f"{file} [nodes]", "offices", offices)
 

@@ -15,7 +15,7 @@ from netplan.network.table.raw import Log, Table, some
 
 Cells = dict[str, Any]
 
-_COORDINATES = {"latitude": 90, "longitude": 180}
+_DEGREES = {"latitude": 90, "longitude": 180}
 _PLACEHOLDER = re.compile(r"Node ?\d+")
 _ROUNDS = 200
 """Of averaging. A chain of ten junctions settles to within a millionth of its length."""
@@ -39,19 +39,18 @@ def number(value: object) -> Any:
 
 
 def place_nodes(nodes: list[Node], points: list[tuple[object, object]]) -> bool:
-    """Take x and y as longitude and latitude if all can be, and they are not all the same."""
-    given = {
-        index: (x, y)
-        for index, (x, y) in enumerate(map(number, point) for point in points)
-        if isinstance(x, int | float) and isinstance(y, int | float)
-    }
-    if len(set(given.values())) > 1 and all(
-        abs(x) <= 180 and abs(y) <= 90 for x, y in given.values()
-    ):
-        for index, (x, y) in given.items():
-            nodes[index].cells.update(latitude=y, longitude=x)
-        return True
-    return False
+    """Take x and y as longitude and latitude, unless they are all the same."""
+    numbers = enumerate(tuple(map(number, point)) for point in points)
+    given = {index: point for index, point in numbers if all(map(_is_finite, point))}
+    if len(set(given.values())) < 2:
+        return False
+    for index, (x, y) in given.items():
+        nodes[index].cells.update(latitude=y, longitude=x)
+    return True
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, int | float) and math.isfinite(value)
 
 
 def name_nodes(nodes: Sequence[Node], file: str, log: Log) -> dict[str, str]:
@@ -78,25 +77,29 @@ def name_nodes(nodes: Sequence[Node], file: str, log: Log) -> dict[str, str]:
     return labels | again
 
 
-def drop_drawing(nodes: Sequence[Node], file: str, log: Log) -> None:
-    """Leave out coordinates that cannot be degrees: they are those of a drawing."""
-    places = [{n: number(node.cells[n]) for n in _COORDINATES if n in node.cells} for node in nodes]
-    given = ((name, value) for place in places for name, value in place.items())
-    if any(isinstance(v, int | float) and abs(v) > _COORDINATES[name] for name, v in given):
-        log.note("the coordinates cannot all be degrees, so none of them is read", file)
-        for node in nodes:
-            for name in _COORDINATES:
-                node.cells.pop(name, None)
+def drop_drawing(nodes: Sequence[Node], file: str, log: Log) -> bool:
+    """Leave out coordinates that cannot be degrees, and say whether these were a drawing's."""
+    given = ((number(n.cells.get(name)), most) for n in nodes for name, most in _DEGREES.items())
+    if not any(isinstance(value, int | float) and abs(value) > most for value, most in given):
+        return False
+    log.note("the coordinates cannot all be degrees, so none of them is read", file)
+    for node in nodes:
+        for name in _DEGREES:
+            node.cells.pop(name, None)
+    return True
 
 
-def place_junctions(
+def place_among_neighbours(
     offices: dict[str, Node], links: Iterable[tuple[Any, Any]], file: str, log: Log
 ) -> None:
-    """Put each junction that has no coordinates at the centre of its neighbours."""
+    """Put each end of these links that has no coordinates at the centre of its neighbours.
+
+    That is about right for a junction. For an office it is a guess, made only if most have a place.
+    """
     at = {name: point for name, node in offices.items() if (point := _point(node))}
-    loose: dict[str, list[str]] = {
-        name: [] for name, node in offices.items() if node.junction and name not in at
-    }
+    bare = [name for name, node in offices.items() if node.cells.keys().isdisjoint(_DEGREES)]
+    few = sum(not offices[name].junction for name in bare) < len(at)
+    loose: dict[str, list[str]] = {name: [] for name in bare if few or offices[name].junction}
     for a, b in links:
         loose.get(a, []).append(b)
         loose.get(b, []).append(a)
@@ -104,21 +107,25 @@ def place_junctions(
         for name, neighbours in loose.items():
             if points := [at[other] for other in neighbours if other in at]:
                 at[name] = tuple(map(fmean, zip(*points, strict=True)))
-    placed = [name for name in loose if name in at]
-    for name in placed:
+    placed = {name: offices[name] for name in loose if name in at}
+    for name, node in placed.items():
         x, y, z = at[name]
-        latitude, longitude = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
-        offices[name].cells["latitude"] = round(math.degrees(latitude), 5)
-        offices[name].cells["longitude"] = round(math.degrees(longitude), 5)
-    if placed:
-        shown = some(map(repr, placed))
+        node.cells["latitude"] = round(math.degrees(math.atan2(z, math.hypot(x, y))), 5)
+        node.cells["longitude"] = round(math.degrees(math.atan2(y, x)), 5)
+    if shown := some(repr(name) for name, node in placed.items() if node.junction):
         log.note(f"junctions with no coordinates are placed among their neighbours: {shown}", file)
+    if shown := some(repr(name) for name, node in placed.items() if not node.junction):
+        log.warn(
+            f"Offices with no coordinates are placed among their neighbours: {shown}. Their groups "
+            "may be priced far too low, and one that is an office's only group has a length of 0. "
+            "Add their latitude and longitude to the file, or give all offices with --offices"
+        )
 
 
 def _point(node: Node) -> tuple[float, ...] | None:
     """The node on a sphere of radius 1, where a mean is right even across the 180th meridian."""
-    degrees = [number(node.cells.get(name)) for name in _COORDINATES]
-    if not all(isinstance(value, int | float) and math.isfinite(value) for value in degrees):
+    degrees = [number(node.cells.get(name)) for name in _DEGREES]
+    if not all(map(_is_finite, degrees)):
         return None
     north, east = map(math.radians, degrees)
     return math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)

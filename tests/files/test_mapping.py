@@ -88,6 +88,8 @@ def test_a_dollar_sign_is_quoted_for_the_shell(save):
         ("Traffic [mE]", 10.8),
         ("Traffic (centi-erlangs)", 108),
         ("Busy-hour CCS", 300),
+        ("Traffic (HCS)", 300),
+        ("Erlangs at a GoS of 0.01", 10_800),
         ("Hundred call seconds (36 CCS = 1 erlang)", 300),
         ("CCS for the Erlang B study", 300),
         ("Routes with CCS7 signalling", 10_800),
@@ -127,6 +129,11 @@ def test_the_unit_nearest_the_numbers_counts(save):
         "Calls",
         "Cost matrix",
         "In erlang-minutes",
+        "Call attempts",
+        "Traffic (EBHC)",
+        "Units: 0.01 Erl",
+        "Traffic in 1/1000 erlang",
+        "In units of 100 erlangs",
     ],
 )
 def test_a_unit_that_is_no_load_is_a_warning_until_there_is_a_scale(save, title):

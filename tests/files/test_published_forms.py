@@ -134,16 +134,26 @@ def test_a_junction_is_placed_among_its_neighbours():
     assert "placed among their neighbours: 'None'" in network.notes[0]
 
 
-def test_a_published_network_with_an_unnamed_node_is_priced_by_distance(shared):
-    network = read(shared / "data/topology-zoo/Bellsouth.graphml", km_price=1)
+@pytest.mark.parametrize("name", ["Bellsouth.graphml", "Geant2012.gml"])
+def test_a_published_network_that_lacks_some_coordinates_is_priced_by_distance(shared, name):
+    network = read(shared / "data/topology-zoo" / name, km_price=1)
     assert all(office.latitude for office in network.offices)
 
 
-def test_a_chain_of_junctions_across_the_date_line_but_no_town_is_placed(save):
+def test_a_chain_of_junctions_across_the_date_line(save):
     nodes = [{"id": 0, "lat": 0, "lon": 179}, {"id": 3, "lat": 0, "lon": -178}]
     nodes += [{"id": 1, "hyperedge": 1}, {"id": 2, "hyperedge": 1}]
     links = [(0, 1, {}), (1, 2, {}), (2, 3, {})]
     found = costs(read(graph(save, nodes, links), km_price=1))
     assert list(found.values()) == pytest.approx([distance_km((0, 0), (0, 1))] * 3, rel=1e-3)
-    path = graph(save, [*nodes, {"id": "Town"}], [*links, (0, "Town", {})])
-    assert "coordinates of Town" in said(read, path, km_price=1)
+
+
+def test_a_few_offices_with_no_coordinates_are_placed_with_a_warning(save):
+    nodes = [{"id": "A", "lat": 0, "lon": 1}, {"id": "B", "lat": 0, "lon": 3}, {"id": "Town"}]
+    network = read(graph(save, nodes, [("A", "Town", {}), ("Town", "B", {})]), km_price=1)
+    assert list(costs(network).values()) == pytest.approx([distance_km((0, 0), (0, 1))] * 2)
+    assert "placed among their neighbours: 'Town'" in network.warnings[0]
+    measured = read(graph(save, nodes, [("A", "Town", {"length_km": 7})]), km_price=1)
+    assert (measured.offices[2].latitude, measured.warnings) == (None, ())
+    path = graph(save, [*nodes, {"id": "Farm"}], [("A", "Town", {}), ("B", "Farm", {})])
+    assert "coordinates of Town, Farm" in said(read, path, km_price=1)

@@ -227,18 +227,20 @@ def _known(texts: Sequence[str], older: Set[str], table: Table, log: Log) -> Ite
     for name, headings in rivals.items():
         if name == "minutes_per_day":  # Beside a day's minutes, a month's add nothing.
             headings = [h for h in headings if h.factor == 1 or h.how == "mapped"] or headings
-        mapped = [heading for heading in headings if heading.how == "mapped"]
-        best = mapped or [h for h in headings if key(h.text) == key(name)] or headings
-        if len(best) > 1:
-            problem = f"{some(repr(heading.text) for heading in best)} all name the column {name}"
-            last = (
-                best[-1].text
-                if best[-1].text != best[0].text
-                else f"column {best[-1].position + 1}"
-            )
-            remedy = f"Rename all but one, or leave one out with {column_option(last, IGNORE)}"
-            log.fault(Fault(problem, remedy, table.file, table.header_row))
-        yield best[0]
+        yield best_of(headings, table, log)
+
+
+def best_of(rivals: Sequence[Heading], table: Table, log: Log) -> Heading:
+    """Of headings that name one column: the user's choice, or its own name. A tie is a fault."""
+    name = rivals[0].column.name
+    mapped = [heading for heading in rivals if heading.how == "mapped"]
+    best = mapped or [heading for heading in rivals if key(heading.text) == key(name)] or rivals
+    if len(best) > 1:
+        problem = f"{some(repr(heading.text) for heading in best)} all name the column {name}"
+        last = best[-1].text if best[-1].text != best[0].text else f"column {best[-1].position + 1}"
+        remedy = f"Rename all but one, or leave one out with {column_option(last, IGNORE)}"
+        log.fault(Fault(problem, remedy, table.file, table.header_row))
+    return best[0]
 
 
 def _why_ignored(

@@ -19,10 +19,11 @@ def _set(words: str) -> frozenset[str]:
 _PRICE = _set(
     "cost costs price prices pricing fee fees charge charges rent rental lease tariff tariffs "
     "mrc nrc kosten preis miete gebühr entgelt prix coût cout tarif loyer coste costo precio "
-    "tarifa prezzo canone custo preço prijs"
+    "tarifa prezzo canone custo preço prijs tarief"
 )
 _OTHER_MONEY = _set(
-    "amount budget spend expense expenses opex capex payment invoice quote quoted "
+    "amount budget spend expense expenses opex capex payment invoice quote quoted bill outlay "
+    "subscription abonnement "
     "cena koszt pris kostnad hinta fiyat цена стоимость тариф 价格 费用 単価 料金"
 )
 _NOT_AMOUNTS = _set("centre center code id zone account band class type ref reference index")
@@ -31,12 +32,14 @@ _TRUNK = _set(
     "kanal leitung canal canale"
 )
 _GROUP = _set("fixed setup install installation connection activation nrc")
+_MONTH = _set(
+    "monthly month mo mth pm pcm mrc monat monatlich mois mensuel mes mensual mensile mensal maand"
+)
+_YEAR = _set("annual annually yearly year yr annum pa jahr jährlich annuel anual annuo jaar")
 _PERIODS = {
-    **dict.fromkeys(
-        _set("monthly month mo mth pm pcm mrc monat monatlich mois mensuel"), "a month"
-    ),
+    **dict.fromkeys(_MONTH, "a month"),
     **dict.fromkeys(_set("quarterly quarter"), "a quarter"),
-    **dict.fromkeys(_set("annual annually yearly year yr annum pa jahr annuel"), "a year"),
+    **dict.fromkeys(_YEAR, "a year"),
     **dict.fromkeys(_GROUP - {"fixed"}, "once"),
 }
 _FILLER = _set(
@@ -160,7 +163,7 @@ def looks_like_money(heading: str) -> bool:
         return rest <= {"rate", "hourly", "daily", "weekly", "flat"} or (
             "per" in words and rest - {"rate"} <= _OTHER_UNITS
         )
-    return not rest and bool(words & {"monthly", "yearly", "annual", "per"})
+    return not rest and bool(words & {"monthly", "yearly", "annual", "recurring", "per"})
 
 
 def other_unit(text: str) -> str | None:

@@ -11,7 +11,7 @@ _KNOWN = {
     "centierlangs": (1e-2, rf"(?:centi[- ]?|c){_ERL}"),
     "decierlangs": (1e-1, rf"(?:deci[- ]?|d){_ERL}"),
     "thousands of erlangs": (1e3, rf"(?:kilo-?|k|thousands? (?:of )?){_ERL}"),
-    "CCS": (1 / 36, "ccs|(?:hundred|centum) call[- ]seconds"),
+    "CCS": (1 / 36, "[ch]cs|(?:hundred|centum) call[- ]seconds"),
     "erlangs": (1.0, rf"{_ERL}|(?<=[(\[])E(?=[)\]])"),
 }
 ERLANGS_IN = {name: erlangs for name, (erlangs, _) in _KNOWN.items()}
@@ -26,13 +26,19 @@ _ASIDES = re.compile(
 )
 _NO_LOAD = (
     r"[kmgt](?:bps|bits?/s|b/s|bits?|bytes?|b)|(?:(?:call|erlang)[- ])?(?:minutes|seconds|hours)"
-    r"|mou|calls|bhca|km|miles|thousands|hundreds|tenths|percent"
+    r"|mou|calls|attempts|bhca|ebhc|km|miles|thousands|hundreds|tenths|percent"
 )
 _OTHER = re.compile(
     rf"(?:\bin |[(\[] ?|\b(?:daily|monthly) )({_NO_LOAD})\b"
     rf"|(?<![\d.,] )\b((?:{_NO_LOAD}) ?(?:per |an? |/ ?)(?:hour|day|week|month|year))\b"
     r"|(?<![^\W\d])([x\N{MULTIPLICATION SIGN}] ?1[0,]*0|'000s?|000s)\b"
-    r"|(?<![\d.,] )\b([kmgt]b(?:ps|it/s|/s)|bhca|minutes|(?:busy[- ]hour|number of) calls)\b",
+    r"|(?<![\d.,] )\b([kmgt]b(?:ps|it/s|/s)|bhca|ebhc|minutes|call attempts"
+    r"|(?:busy[- ]hour|number of) calls)\b",
+    re.IGNORECASE,
+)
+# A power of ten of a unit, as in `0.01 Erl` and `units of 100 erlangs`.
+_POWER = re.compile(
+    rf"(?<![\d.,])(0[.,]0*1|1/10+|10\^-?\d|(?<=units of )10+) ?(?:of an )?(?:{_SPELLINGS})",
     re.IGNORECASE,
 )
 # A matrix has no heading, so the mere word is enough.
@@ -49,7 +55,10 @@ def load_units(text: str) -> list[str]:
 
 def foreign_unit(text: str, in_matrix: bool) -> str | None:
     """A unit or a multiple that a title gives its numbers, and that no factor turns to erlangs."""
-    rest = _UNITS.sub(" ", _ASIDES.sub(" ", text))
+    said = _ASIDES.sub(" ", text)
+    if power := _POWER.search(said):
+        return power[0]
+    rest = _UNITS.sub(" ", said)
     found = _OTHER.search(rest) or (_MENTIONED.search(rest) if in_matrix else None)
     return found[found.lastindex or 0] if found else None
 
