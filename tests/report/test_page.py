@@ -9,8 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import netplan
 from benchmarks.report import stand_in
 from netplan.evaluation.packet_links import with_links
+from netplan.network.elements import Group, Office
 from netplan.report.charts import contents as charts
 from netplan.report.charts.labels import labels
 from netplan.report.charts.map import map_of
@@ -176,6 +178,24 @@ def located(*points):
     net = plan().network
     offices = zip(net.offices, points, strict=True)
     return replace(net, offices=tuple(replace(o, latitude=y, longitude=x) for o, (y, x) in offices))
+
+
+@pytest.mark.parametrize("located", [0, 40])
+def test_a_large_ring_is_drawn_as_a_ring(located):
+    """With no coordinates, or with those of every tenth office."""
+    turns = [2 * math.pi * i / 400 for i in range(400)]
+    offices = [
+        Office(f"N{i}", latitude=math.sin(turn), longitude=math.cos(turn))
+        if located and i % 10 == 0
+        else Office(f"N{i}")
+        for i, turn in enumerate(turns)
+    ]
+    groups = [Group(f"N{i}", f"N{(i + 1) % 400}", trunks=1) for i in range(400)]
+    drawing = map_of(netplan.Network(offices=tuple(offices), groups=tuple(groups), demands=()))
+    points = [(place.x, place.y) for place in drawing.places]
+    steps = [math.dist(points[i - 1], points[i]) for i in range(400)]
+    across = [math.dist(points[i - 200], points[i]) for i in range(400)]
+    assert max(steps) < 20 < min(across)
 
 
 def test_the_map_has_north_up_and_spans_the_date_line():

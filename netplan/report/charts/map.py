@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from netplan.network.network import Network
 
 _MARGIN = 0.08
+_MOST_SPRUNG = 300  # Springs between every two offices take many seconds past this.
+_LANDMARKS = 30  # Enough to place any office by its distances, and each costs one search.
 
 
 class Place(NamedTuple):
@@ -99,7 +101,10 @@ def _points(network: Network, lines: list[Line]) -> tuple[np.ndarray, str]:
         layout, note = _laid_out(graph), "The offices have no coordinates, so this is a diagram."
     elif len(known) < len(graph):
         start = dict(zip(known, _fitted(np.array([*known.values()]))[0] / [100, -100], strict=True))
-        layout = nx.spring_layout(graph, k=0.15, pos=start, fixed=known, seed=0)
+        if len(graph) > _MOST_SPRUNG:
+            layout = _beside_neighbours(graph, start)
+        else:
+            layout = nx.spring_layout(graph, k=0.15, pos=start, fixed=known, seed=0)
         note = f"{len(graph) - len(known):,} of the offices have no coordinates, and are fitted in."
     else:
         layout, note = known, ""
@@ -128,7 +133,32 @@ def _laid_out(graph: nx.Graph) -> dict[int, tuple[float, float]]:
         return {node: (math.sin(turn), math.cos(turn)) for node, turn in enumerate(turns)}
     if size <= 100 and nx.is_connected(graph):
         return dict(nx.kamada_kawai_layout(graph))
-    return dict(nx.spring_layout(graph, seed=0))
+    return dict(nx.spring_layout(graph, seed=0)) if size <= _MOST_SPRUNG else _by_landmarks(graph)
+
+
+def _by_landmarks(graph: nx.Graph) -> dict[int, tuple[float, float]]:
+    """The two main axes of the offices' hops from a few that lie far apart."""
+    hops, nearest = [], np.full(len(graph), np.inf)
+    for _ in range(_LANDMARKS):
+        found = nx.single_source_shortest_path_length(graph, int(nearest.argmax()))
+        hops.append(np.array([found.get(node, np.inf) for node in graph], dtype=float))
+        nearest = np.minimum(nearest, hops[-1])
+    table = np.array(hops).T
+    squares = np.minimum(table, table[np.isfinite(table)].max() + 1) ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    axes, weights, _ = np.linalg.svd(squares, full_matrices=False)
+    return {node: (x, y) for node, (x, y) in enumerate(axes[:, :2] * np.sqrt(weights[:2]))}
+
+
+def _beside_neighbours(graph: nx.Graph, known: dict[int, Any]) -> dict[int, Any]:
+    """Outwards from the known offices, each amid its neighbours that have a place by then."""
+    places, middle = dict(known), np.mean([*known.values()], axis=0)
+    for layer in nx.bfs_layers(graph, list(known)):
+        for node in layer:
+            if node not in places:
+                places[node] = np.mean([places[n] for n in graph[node] if n in places], axis=0)
+    return {node: places.get(node, middle) for node in graph}
 
 
 def _fitted(points: np.ndarray) -> tuple[np.ndarray, float]:
