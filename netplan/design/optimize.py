@@ -110,8 +110,9 @@ def optimize(
     finish = partial(_finished_plan, asked=asked)
     if old:
         return revise(old, network, problem, leaders, options, finish)
+    deadline = monitor.deadline  # The search lifts the limit when it stops.
     designer, outcome, stopped = _best_within_ports(problem, options)
-    deadline, monitor.limit_s = monitor.deadline, None
+    monitor.limit_s = None
     plan = finish(outcome, network, leaders, options, stopped)
     with suppress(KeyboardInterrupt):
         plan = with_baselines(plan, designer, stopped)

@@ -25,6 +25,9 @@ class Clock:
     enumeration = 0.95
     # In seconds: what the bound gets even when the time is up, since less would prove nothing.
     least_for_bound_s = 1.0
+    # The bound cannot stop before its first round ends. That takes about so many seconds for the
+    # square of the offices, and for each demand: 9 s for 2,000 offices.
+    bound_s_per_square, bound_s_per_demand = 2e-6, 6e-5
 
 
 class Pace:

@@ -31,13 +31,19 @@ def with_baselines(plan: Plan, designer: Designer, stopped: str | None) -> Plan:
 
 
 def with_bound(plan: Plan, network: Network, problem: Problem, deadline: float | None) -> Plan:
+    """Under a time limit, a very large network gets no bound if there is no time to start one."""
+    if deadline:
+        deadline = max(deadline, time.monotonic() + Clock.least_for_bound_s)
+        least_s = Clock.bound_s_per_square * len(network.offices) ** 2
+        if time.monotonic() + least_s + Clock.bound_s_per_demand * len(network.demands) > deadline:
+            return plan
     problem.monitor.say("Proving a lower bound")
     bound = lower_bound(
         network,
         plan.policy,
         survive=problem.survive,
         survive_offices=problem.survive_offices,
-        deadline=deadline and max(deadline, time.monotonic() + Clock.least_for_bound_s),
+        deadline=deadline,
     )
     problem.monitor.record(plan.policy, "bound", bound)
     return replace(plan, lower_bound=bound)

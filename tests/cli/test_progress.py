@@ -59,3 +59,15 @@ def test_a_pipe_gets_plain_lines_and_the_summary_gets_the_time(pairs, capsys, mo
 
 def test_durations():
     assert list(map(duration, (0.26, 59.97, 754))) == ["0.3 s", "1 min 0 s", "12 min 34 s"]
+
+
+def test_a_search_that_ran_out_of_time_leaves_the_bound_a_deadline(pairs, monkeypatch):
+    deadlines, network = [], netplan.read(pairs)
+    monkeypatch.setattr(
+        "netplan.design.yardsticks.lower_bound",
+        lambda *_, deadline, **__: deadlines.append(deadline) or 1.0,
+    )
+    assert netplan.optimize(network, time_limit_s=1e-6).lower_bound == 1 and deadlines[0]
+    monkeypatch.setattr("netplan.design.params.Clock.bound_s_per_demand", 1.0)
+    plan = netplan.optimize(network, time_limit_s=1e-6)
+    assert plan.holds and plan.lower_bound is None
