@@ -47,8 +47,8 @@ def run():
     install, first, again = first_run()
     print(f"python run.py {FIRST_RUN}")
     print(
-        f"  first run: {install + first:.0f} s (target 40 s), of which {install:.0f} s to install"
-        f" and {first:.0f} s to compile and plan"
+        f"  first run: {install + first:.0f} s, of which {install:.0f} s to install"
+        f" and {first:.0f} s to compile and plan (target 15 s)"
     )
     print(f"  second run: {again:.1f} s")
 

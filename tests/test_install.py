@@ -62,6 +62,7 @@ def test_the_wheel_carries_the_examples(site, tmp_path):
 def test_two_first_runs_at_once_share_a_cache_and_an_output_file(site, tmp_path):
     (tmp_path / "plan.csv").write_text(TRIANGLE_PLAN)
     words = (site, tmp_path / "home", "evaluate", "plan.csv", "--json", "--out", "result.json")
+    words += ("--model", "poisson")  # It has the least to compile.
     (first, said), (second, also_said) = map(finish, [start(*words), start(*words)])
     assert "Compiling" in said + also_said
     saved = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
