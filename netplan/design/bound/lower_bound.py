@@ -13,6 +13,7 @@ from netplan.design.bound.cuts import ample_trunks, groups_needed
 from netplan.design.bound.data import Groups, Relaxed, relax
 from netplan.design.bound.failures import affordable_failures, binding_failures
 from netplan.design.bound.potentials import affordable_steps, bound_by_potentials
+from netplan.design.ports import Ports
 from netplan.network.costs import is_metered
 from netplan.network.network import Network
 from netplan.network.policies import DEFAULT_POLICY, POLICIES, known_policy
@@ -105,20 +106,25 @@ class _Proof:
         return search
 
     def _count_whole_units(self, searches: list[ColumnSearch]) -> None:
-        """The steps that see that a trunk, a module or a fixed cost is not bought in part.
-
-        They bound only what follows from the trunks, so the least minutes and transit are added.
-        """
-        groups, usable, metered = self.normal.groups, self.normal.usable, searches[0].least_metered
+        """The steps that see whole trunks, modules and fixed costs, overflow, and ports."""
+        groups, usable, ports = self.normal.groups, self.normal.usable, _port_rows(self.network)
         lumpy = (usable & ((groups.step > 1) | (groups.opening > 0))).any()
+        offers = self.normal.metered.tolls.any() or len(ports.need)
         starts = [search for search in searches if affordable_steps(search.relaxed)]
-        if lumpy and starts and time.monotonic() < self.deadline:
+        if (lumpy or offers) and starts and time.monotonic() < self.deadline:
             start = max(starts, key=lambda search: search.bound).master
-            found, self.cuts = bound_by_potentials(start, self.cuts, self.finder, self.deadline)
-            self.bound = max(self.bound, found + metered)
+            found, self.cuts = bound_by_potentials(start, self.cuts, ports, self.finder, self.deadline)
+            self.bound = max(self.bound, found)
         few = usable.sum() <= params.INTEGER_GROUPS
         if few and len(self.cuts.need) and time.monotonic() < self.deadline:
-            self.bound = max(self.bound, _cheapest_to_meet(self.cuts, groups) + metered)
+            trunks = _cheapest_to_meet(self.cuts.joined(ports), groups)
+            self.bound = max(self.bound, trunks + searches[0].least_metered)
+
+
+def _port_rows(network: Network) -> CutRows:
+    """The limits on ports, negated so that they read like cuts."""
+    ports = Ports(network, np.ones(len(network.groups), dtype=bool))
+    return CutRows(sparse.csr_array(np.c_[-ports.ends, 0 * ports.ends]), -ports.limits)
 
 
 def _cheapest_to_meet(cuts: CutRows, groups: Groups) -> float:

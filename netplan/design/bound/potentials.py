@@ -1,8 +1,8 @@
 """The second search for prices, in which each demand pays its own price on each group.
 
-A demand has a *potential* at every office, and pays a group the rise in potential along it. A group
-can earn from a demand no more than that demand offers, so a thin demand cannot use a sliver of a
-module or of a fixed cost, as it can in the first search.
+A demand has a *potential* at every office, and pays a group the rise in potential along it, less
+its tolls. A group can earn from a demand no more than that demand offers, so a thin demand cannot
+use a sliver of a module or of a fixed cost, as it can in the first search.
 """
 
 import time
@@ -30,6 +30,7 @@ class _Market(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     step: np.ndarray
+    tolls: np.ndarray
     allowed: np.ndarray
     starts: np.ndarray
     poisson: np.ndarray
@@ -84,22 +85,23 @@ def affordable_steps(relaxed: Relaxed) -> int:
 
 
 def bound_by_potentials(
-    master: Master, cuts: CutRows, finder: CutFinder, deadline: float
+    master: Master, cuts: CutRows, ports: CutRows, finder: CutFinder, deadline: float
 ) -> tuple[float, CutRows]:
     """A bound that starts from a finished first search, and the cuts with those that it added.
 
-    `cuts` begins with those of `master`.
+    `cuts` begins with those of `master`. `ports` has the limits on ports, whose needs are negative.
     """
     steps = affordable_steps(master.relaxed)
     search = _PotentialSearch(master)
-    search.use_cuts(cuts)
+    search.use_cuts(cuts.joined(ports))
     for step in range(steps):
         if time.monotonic() > deadline:
             break
         search.climb(step / steps, every_group=step % params.REVISIT_STEPS == 0)
         if step % params.STEPS_BETWEEN_CUTS == params.STEPS_BETWEEN_CUTS - 1:
             search.use_cuts(search.cuts.joined(finder.violated(search.mean_supply)))
-    return search.proved(), search.cuts
+    kept = np.delete(np.arange(len(search.cuts.need)), len(cuts.need) + np.arange(len(ports.need)))
+    return search.proved(), CutRows(search.cuts.rows[kept], search.cuts.need[kept])
 
 
 class _PotentialSearch:
@@ -131,7 +133,7 @@ class _PotentialSearch:
         """Those beyond the ones in use start with no price."""
         self.cut_prices = np.pad(self.cut_prices, (0, len(cuts.need) - len(self.cut_prices)))
         self.cuts, self.cuts_by_group = cuts, cuts.rows.T.tocsr()
-        counts_trunks = cuts.rows[:, : len(self.relaxed.ends)].sum(axis=1) > 0
+        counts_trunks = cuts.rows[:, : len(self.relaxed.ends)].sum(axis=1) != 0
         self.cut_scale = np.where(counts_trunks, self.trunk_cost, self.group_cost)
 
     def _net_costs(self) -> np.ndarray:
@@ -154,7 +156,8 @@ class _PotentialSearch:
         uphill = self.ascents[0].step((self.required - reply.inflow) / demands.mean)
         # The periods share the price of a trunk.
         self.potentials += pace * self.trunk_cost / len(relaxed.alive) * demands.width * uphill
-        uphill = self.ascents[1].step(1 - cuts.rows @ reply.supply / np.maximum(cuts.need, 1))
+        short = (cuts.need - cuts.rows @ reply.supply) / np.maximum(np.abs(cuts.need), 1)
+        uphill = self.ascents[1].step(short)
         moved = self.cut_prices + pace * params.CUT_PACE * self.cut_scale * uphill
         self.cut_prices = np.maximum(moved, 0)
 
@@ -164,19 +167,22 @@ class _PotentialSearch:
         costs, likely = self._net_costs(), self.reply.likely
         bound = least_net_costs(self.market, self.potentials, costs, ladder, likely)
         bound += np.vdot(self.required, self.potentials) + self.cut_prices @ self.cuts.need
-        return float(bound - groups.slope @ groups.installed)
+        credit = self.relaxed.metered.credit @ self.relaxed.demands.carried
+        return float(bound - credit - groups.slope @ groups.installed)
 
 
 def _market(relaxed: Relaxed) -> _Market:
     groups, demands = relaxed.groups, relaxed.demands
     allowed = relaxed.alive[demands.period] & demands.free[:, None]
+    for end in relaxed.ends.T:  # An office without transit is reached only by its own calls.
+        allowed &= relaxed.transit[end] | (demands.ends[:, :, None] == end).any(axis=1)
     route, group = demands.routes.nonzero()
     allowed[demands.route_demand[route], group] = True
     starts = np.searchsorted(demands.period, np.arange(len(relaxed.alive) + 1))
     plain = (demands.width == 1) & (demands.peak == demands.mean) & ~demands.smooth
     poisson = np.logical_and.reduceat(plain, starts[:-1]) & (len(relaxed.days.share) == 1)
     rate = np.where(poisson[demands.period], demands.mean, demands.width * demands.carried)
-    sizes = groups.low, groups.high, groups.step
+    sizes = groups.low, groups.high, groups.step, relaxed.metered.tolls
     by_group = np.ascontiguousarray(allowed.T)
     return _Market(
         relaxed.one_way, relaxed.ends, *sizes, by_group, starts, poisson, rate, 1 / demands.width
@@ -194,7 +200,7 @@ def _by_distance(relaxed: Relaxed, allowed: np.ndarray, prices: np.ndarray) -> n
     at the first search's prices, and from end to end by the price of its cheapest route.
     """
     demands, (space, own) = relaxed.demands, prices.transpose(0, 2, 1)
-    lengths = space[:, demands.period] * demands.width
+    lengths = (space + relaxed.metered.tolls.T)[:, demands.period] * demands.width
     demand, group = demands.own.nonzero()
     lengths[group, demand] += own[group, demands.period[demand]]
     lengths[~allowed] = np.inf

@@ -33,6 +33,7 @@ def _fill_ladder(net: Any, potentials: np.ndarray, group: int, ladder: Any) -> N
         rate, first, last = ladder.rate[period], net.starts[period], net.starts[period + 1]
         rate[:], best = 0.0, 1 / _HUGE
         for demand in range(first, last):
+            reward[demand] = max(reward[demand] - net.tolls[period, group], 0.0)
             best = max(best, reward[demand])
         ladder.spacing[period], rungs = best / top, top / best
         for demand in range(first, last):
