@@ -38,6 +38,12 @@ def test_the_usual_headings_of_a_minutes_price(heading, cell, currency):
     assert (network.priced, network.currency, network.warnings) == (True, currency, ())
 
 
+def test_two_offers_with_no_names_are_not_silently_read_as_one():
+    head = f"{HEAD},trunk_cost,minute_cost\n"
+    assert "A-B (rows 2 and 3)" in network_of(head + "A,B,5,10,\nA,B,,,0.02").warnings[0]
+    assert not network_of(head + "A,B,5,10,0.02\nB,A,3,,0.02").warnings
+
+
 def test_cents_stay_cents_where_every_price_is_in_them():
     [group] = network_of(f"{HEAD},Cost (cents),Cents per minute\nA,B,5,900,2").groups
     assert (group.trunk_cost, group.minute_cost) == (900, 2)

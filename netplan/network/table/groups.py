@@ -135,6 +135,7 @@ class GroupMaker:
         if names := some(idle):
             self.log.note(f"No load and no cost, so neither a demand nor a group: {names}")
         self._note_assumptions(made)
+        self._warn_of_joined_offers()
         if self._unplaced:
             problem = f"--km-price needs the coordinates of {some(self._unplaced, 20)}"
             remedy = "Give their latitude and longitude, or the groups' length_km or trunk_cost"
@@ -149,6 +150,22 @@ class GroupMaker:
             )
             groups += back
         return groups
+
+    def _warn_of_joined_offers(self) -> None:
+        """Rented channels on one row and minutes on the next are more often two groups than one."""
+        joined = []
+        for draft in self._drafts.values():
+            values, sources = draft.merged.values, draft.merged.sources
+            if values.get("trunk_cost") and values.get("minute_cost") and not draft.group_name:
+                rent, rate = sources["trunk_cost"], sources["minute_cost"]
+                if rent.file == rate.file and rent.row != rate.row:
+                    joined.append(f"{draft.name} (rows {rent.row} and {rate.row})")
+        if joined:
+            self.log.warn(
+                "The price of a trunk and that of a minute are on different rows, but are read as"
+                f" those of one group: {some(joined)}. If they are two offers, give each a"
+                " group_name; if they are one, put both prices on one row"
+            )
 
     def _note_assumptions(self, made: dict[Key, Group | None]) -> None:
         no_group, no_link, by_option, measured = [], [], 0, 0
