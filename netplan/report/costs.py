@@ -44,8 +44,9 @@ class CostUnit(NamedTuple):
         return (f"{mark} " if mark[-1:].isalnum() or mark.endswith(".") else mark), ""
 
     def marked(self, number: str) -> str:
-        """A formatted cost with its currency."""
-        return number.join(self.affixes)
+        """A formatted cost with its currency. Money has both its decimals or none: $37.50."""
+        before, after = self.affixes
+        return before + number + "0" * bool(before and number[-2:-1] == ".") + after
 
     def heading(self, word: str) -> str:
         """The heading of a column or an axis of costs."""

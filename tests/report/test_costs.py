@@ -111,7 +111,7 @@ def test_an_expansion_has_its_saving_and_gap_as_amounts(told):
     # The plan adds 38.5 to a network whose installed trunks are worth 278.
     made = with_network(plan(baselines={"direct": 1600}, lower_bound=1), currency="$")
     terminal, markup, sheet = told(made)
-    assert "$1,561.5 against direct routing ($1,600)" in terminal and "at most $37.5" in terminal
+    assert "$1,561.50 against direct routing ($1,600)" in terminal and "at most $37.50" in terminal
     assert "routing $1,562 which would cost $1,600" in markup and "bound $37.50" in markup
     assert "routing 1561.5" in sheet and "Gap to the bound 37.5" in sheet
     study = compared(direct=dearer(made, 1000), alternate=made)
@@ -122,7 +122,7 @@ def test_an_expansion_has_its_saving_and_gap_as_amounts(told):
 
 
 @pytest.mark.parametrize(
-    ("currency", "cost"), [("€", "€296.5"), ("CHF", "CHF 296.5"), ("k€", " k€")]
+    ("currency", "cost"), [("€", "€296.50"), ("CHF", "CHF 296.50"), ("k€", " k€")]
 )
 def test_costs_carry_the_currency(told, tmp_path, currency, cost):
     made = with_network(fresh(), currency=currency)
