@@ -113,7 +113,9 @@ class _Proof:
         starts = [search for search in searches if affordable_steps(search.relaxed)]
         if (lumpy or offers) and starts and time.monotonic() < self.deadline:
             start = max(starts, key=lambda search: search.bound).master
-            found, self.cuts = bound_by_potentials(start, self.cuts, ports, self.finder, self.deadline)
+            found, self.cuts = bound_by_potentials(
+                start, self.cuts, ports, self.finder, self.deadline
+            )
             self.bound = max(self.bound, found)
         few = usable.sum() <= params.INTEGER_GROUPS
         if few and len(self.cuts.need) and time.monotonic() < self.deadline:

@@ -122,10 +122,11 @@ class _PotentialSearch:
         size = np.maximum(trunks / np.maximum(opened, params.LEAST_OPEN), master.usual)
         likely, inflow = groups.rounded_up(size), np.zeros_like(self.potentials)
         self.reply = _Reply(np.arange(count), likely, np.zeros(count), np.zeros(2 * count), inflow)
-        # Steps and softness are measured in what a usual group costs, and one of its trunks.
+        # Steps and softness are measured in what a usual group costs, and a busy trunk of it.
         whole = groups.slope * master.usual + groups.opening
         self.group_cost = whole[relaxed.usable].mean() or 1.0
         self.trunk_cost = self.group_cost / master.usual[relaxed.usable].mean()
+        self.trunk_cost += relaxed.metered.tolls.sum(axis=0)[relaxed.usable].mean()
         self.ascents = _Ascent(self.potentials.shape), _Ascent(self.cut_prices.shape)
         self.use_cuts(master.cuts)
 
@@ -134,7 +135,8 @@ class _PotentialSearch:
         self.cut_prices = np.pad(self.cut_prices, (0, len(cuts.need) - len(self.cut_prices)))
         self.cuts, self.cuts_by_group = cuts, cuts.rows.T.tocsr()
         counts_trunks = cuts.rows[:, : len(self.relaxed.ends)].sum(axis=1) != 0
-        self.cut_scale = np.where(counts_trunks, self.trunk_cost, self.group_cost)
+        scale = np.where(counts_trunks, self.trunk_cost, self.group_cost)
+        self.cut_scale = scale * np.where(cuts.need < 0, 1, params.CUT_PACE)  # Limits are few.
 
     def _net_costs(self) -> np.ndarray:
         return self.costs - (self.cuts_by_group @ self.cut_prices).reshape(2, -1)
@@ -158,7 +160,7 @@ class _PotentialSearch:
         self.potentials += pace * self.trunk_cost / len(relaxed.alive) * demands.width * uphill
         short = (cuts.need - cuts.rows @ reply.supply) / np.maximum(np.abs(cuts.need), 1)
         uphill = self.ascents[1].step(short)
-        moved = self.cut_prices + pace * params.CUT_PACE * self.cut_scale * uphill
+        moved = self.cut_prices + pace * self.cut_scale * uphill
         self.cut_prices = np.maximum(moved, 0)
 
     def proved(self) -> float:
