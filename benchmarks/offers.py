@@ -1,10 +1,11 @@
-"""Synthetic networks priced as they are sold: time, and the cost against a plain simulation's."""
+"""Synthetic networks priced as they are sold: time, and the cost against independent figures."""
 
 import heapq
 import random
 import sys
 import time
 from dataclasses import replace
+from itertools import permutations, product
 
 import numpy as np
 
@@ -119,6 +120,59 @@ def _carried(groups, routes, loads, calls):
     return {key: loads[key[0]] * count / offered[key[0]] for key, count in taken.items()}
 
 
+def random_pair(seed):
+    """One pair with two or three offers: rented channels, a SIP trunk and breakout."""
+    draw = np.random.default_rng(seed)
+    load, left_out = float(draw.choice([2, 5, 9, 14])), draw.integers(4)
+    fixed, module, limit = draw.choice([0, 0, 30]), draw.choice([1, 4, 6]), draw.choice([0, 0, 3])
+    rents, rates = draw.uniform([15, 4], [45, 20]).round(), draw.uniform([1, 4], [6, 30]) / 1000
+    groups = [
+        Group("A", "B", rents[1], minute_cost=rates[0], group_name="SIP"),
+        Group("A", "B", 0, minute_cost=rates[1], max_trunks=int(limit) or None, group_name="out"),
+        Group("A", "B", rents[0], float(fixed), int(module), group_name="PRI"),
+    ]
+    groups = [group for place, group in enumerate(groups) if place != left_out or place == 2]
+    network = Network((Office("A"), Office("B")), tuple(groups), (Demand("A", "B", load, 0.01),))
+    return in_two_hours(network) if draw.random() < 0.25 else network
+
+
+def least_pair_cost(network):
+    """Over all sizes, and in each hour over all lists that have the free groups."""
+    groups, most = network.groups, int(2 * network.demands[0].load_erl + 12)
+    sizes = [
+        range(0, most, g.module) if g.trunk_cost else [g.max_trunks or 10 * most] for g in groups
+    ]
+    trunks = np.array(list(product(*sizes)))
+    cost = trunks @ [g.trunk_cost for g in groups] + (trunks > 0) @ [g.fixed_cost for g in groups]
+    free = {place for place, group in enumerate(groups) if not group.trunk_cost}
+    lists = [list(x) for n in (1, 2, 3) for x in permutations(range(len(groups)), n)]
+    rates = np.array([group.minute_cost for group in groups])
+    for demand in network.demands:
+        bills = [_bill(demand, trunks[:, x], rates[x]) for x in lists if free <= set(x)]
+        cost = cost + np.min(bills, axis=0)
+    return cost.min()
+
+
+def _bill(demand, trunks, rates):
+    """In one hunt, the first n trunks lose what Erlang B says. Infinite where that is too much."""
+    load, hunted, lost = demand.load_erl, np.c_[0 * trunks[:, 0], trunks.cumsum(axis=1)], [1.0]
+    for n in range(1, hunted.max() + 1):
+        lost.append(load * lost[-1] / (n + load * lost[-1]))
+    passed = np.array(lost)[hunted]
+    bill = 60 * (demand.billed_hours or 130) * load * -np.diff(passed) @ rates
+    return np.where(passed[:, -1] > demand.gos, np.inf, bill)
+
+
+def compare_pairs(seeds=range(12)):
+    print(f"{'Pair':<6}{'Offers':>7}{'Cost':>10}{'Least':>10}{'CPU':>7}")
+    for seed in seeds:
+        network, cpu = random_pair(seed), time.process_time()
+        cost, cpu = netplan.optimize(network).cost, time.process_time() - cpu
+        least = least_pair_cost(network)
+        missed = "  MISSED" if abs(cost / least - 1) > 1e-6 else ""
+        print(f"{seed:<6}{len(network.groups):>7}{cost:>10.3f}{least:>10.3f}{cpu:>7.1f}{missed}")
+
+
 NETWORKS = {
     "enterprise": enterprise,
     "enterprise-t1": lambda: enterprise(module=24),
@@ -128,7 +182,12 @@ NETWORKS = {
 }
 
 
-def run(names=tuple(NETWORKS)):
+def run():
+    compare_pairs()
+    compare_networks(NETWORKS)
+
+
+def compare_networks(names):
     netplan.optimize(enterprise(4, 24), effort="quick")  # Compiles the kernels.
     print(
         f"{'':<18}{'Cost':>10}{'Simulated':>11}{'Off by':>8}{'Bound':>10}{'Seconds':>9}{'CPU':>7}"
@@ -146,4 +205,4 @@ def run(names=tuple(NETWORKS)):
 
 
 if __name__ == "__main__":
-    run(sys.argv[1:] or tuple(NETWORKS))
+    compare_networks(sys.argv[1:]) if sys.argv[1:] else run()

@@ -374,7 +374,7 @@ class Enumeration:
     # With no exact check, the screening is within this of the model solved in full.
     screening_doubt = 0.02
     # The model errs in minutes and transit by up to this share of their cost, times its doubt.
-    cost_doubt = 0.1
+    cost_doubt = 0.2
     # No greater error in log blocking is carried over from one plan to another.
     most_error = 2.0
     # A smaller share of the cost is only rounding.
@@ -396,8 +396,8 @@ class Enumeration:
 class Downhill:
     """Listing the plans of a tiny network with offers."""
 
-    # Its batches are small, and so take as long for this share of the cells that may be screened.
-    room_share = 0.45
+    # The search ends after so many turns that find no better plan.
+    patience = 4
     # A demand chooses among so many paths, and tries every order of so many.
     most_paths, permuted_paths = 5, 3
     # Up to so many ways to list routes each get a start of their own.

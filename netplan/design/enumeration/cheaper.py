@@ -21,19 +21,35 @@ from netplan.routing.layout import Path
 
 def list_cheaper(listing: Listing, draft: Draft, doubt: float) -> None:
     """Add the plans just cheaper than the draft that may come within `doubt` of every target."""
-    routings, none = _routings(draft), np.zeros(len(draft.trunks))
+    routings = _routings(draft)
     sizes = _just_cheaper(draft, routings[0])[: listing.room // Enumeration.first_pass_divisor]
+    if not len(sizes):
+        return
     # Reserves and shorter lists mostly move blocking between demands, so the mean screens sizes.
-    first = {listing.entry(x, none, routes): x for x in sizes for routes in routings[:2]}
-    first.pop(None, None)
-    places = listing.add(first)
-    mean = np.log(np.exp(listing.overshoots[places]).mean(axis=1))
-    ranked = sorted(zip(mean.tolist(), map(tuple, first.values()), strict=True))
-    limit, entries = doubt + Enumeration.doubt_without_reserves, list[Entry]()
-    for trunks in dict.fromkeys(trunks for overshoot, trunks in ranked if overshoot < limit):
-        if len(entries) < listing.room:
-            entries += _variants(listing, np.array(trunks), routings)
+    mean = np.full(len(sizes), np.inf)
+    entries = _unreserved(listing, sizes, routings[:2])
     listing.add(entries)
+    for place, entry in enumerate(entries):
+        if entry:
+            own = np.log(np.exp(listing.overshoots[listing.places[entry]]).mean())
+            mean[place % len(sizes)] = min(mean[place % len(sizes)], own)
+    variants: list[Entry] = []
+    for place in np.argsort(mean, kind="stable"):
+        if (
+            mean[place] < doubt + Enumeration.doubt_without_reserves
+            and len(variants) < listing.room
+        ):
+            for entry in filter(
+                None, dict.fromkeys(_unreserved(listing, sizes[[place]], routings))
+            ):
+                variants += _with_reserves(listing, entry)
+    listing.add(variants)
+
+
+def _unreserved(listing: Listing, sizes: np.ndarray, routings: list[Routes]) -> list[Entry | None]:
+    """For each routing in turn, a plan of each of these sizes."""
+    plain = np.tile(np.stack([sizes, 0 * sizes], axis=1), (len(routings), 1, 1))
+    return listing.tidied(plain, [routes for routes in routings for _ in sizes])
 
 
 def _just_cheaper(draft: Draft, fullest: Routes) -> np.ndarray:
@@ -100,12 +116,10 @@ def _lists(draft: Draft, row: int) -> list[tuple[Path, ...]]:
     return [tuple(paths[:count]) for count in range(min(len(paths), problem.most_routes), 0, -1)]
 
 
-def _variants(listing: Listing, trunks: np.ndarray, routings: list[Routes]) -> Iterator[Entry]:
-    """Each distinct routing of these sizes, with each set of small reserves that has an effect."""
-    plain = dict.fromkeys(listing.entry(trunks, 0 * trunks, routes) for routes in routings)
-    for entry in filter(None, plain):
-        _, first, later, _ = listing.routings[entry.routing]
-        useful = first & later & ~listing.problem.sizes.gratis & listing.problem.reserves
-        most = Enumeration.reserve_counts[: max(useful.sum(), 1)][-1]
-        counts = np.where(useful, np.minimum(trunks, most), 1).astype(int)
-        yield from (entry._replace(reserved=x) for x in product(*map(range, counts)))
+def _with_reserves(listing: Listing, entry: Entry) -> Iterator[Entry]:
+    """The entry with each set of small reserves that has an effect."""
+    _, first, later, _ = listing.routings[entry.routing]
+    useful = first & later & ~listing.problem.sizes.gratis & listing.problem.reserves
+    most = Enumeration.reserve_counts[: max(useful.sum(), 1)][-1]
+    counts = np.where(useful, np.minimum(entry.trunks, most), 1).astype(int)
+    return (entry._replace(reserved=x) for x in product(*map(range, counts)))

@@ -70,13 +70,10 @@ class _Choice:
         self._listing, self._first, self._exactly = Listing(start), first, bool(first.seen)
         self._doubt = Enumeration.doubt if first.seen else Enumeration.screening_doubt
         self._budget = Enumeration.checked_states
-        places = self._listing.add(
-            [self._listing.entry(start.trunks, start.reserved, start.routes)]
-        )
+        sizes = np.array([start.trunks, start.reserved])
+        self._listing.add(self._listing.tidied(sizes[None], [start.routes]))
         # Tidying may have changed the plan, and its check then says nothing of the entry.
-        same = places and np.array_equal(
-            self._listing.entries[0][:2], [start.trunks, start.reserved]
-        )
+        same = self._listing.entries and np.array_equal(self._listing.entries[0][:2], sizes)
         self._checks = {0: first} if same else {}
 
     def cheapest(self, keep: Keep) -> Outcome:

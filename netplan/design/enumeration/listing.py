@@ -1,6 +1,6 @@
 """Many plans of a tiny network, with what the model says of each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -43,25 +43,30 @@ class Listing:
         self.routings: list[Routing] = []
         self.costs, self.overshoots = np.zeros(0), np.zeros((0, len(self.problem.targets)))
         self.room = Enumeration.screened_cells // (len(start.trunks) * len(self.problem.cases))
-        self._places: dict[Entry, int] = {}
+        self.places: dict[Entry, int] = {}
         self._numbers: dict[Routes, int] = {}
         self._routing = cache(self._live_routing)
 
-    def entry(self, trunks: np.ndarray, reserved: np.ndarray, routes: Routes) -> Entry | None:
-        """Without the routes, trunks and reserves that have no effect. None if it is no plan.
+    def tidied(self, sizes: np.ndarray, routes: Sequence[Routes]) -> list[Entry | None]:
+        """Plans without the routes, trunks and reserves that have no effect. None for no plan.
 
-        A free group that is built gets all the trunks that it may have.
+        `sizes` has the trunks and the reserves of each. A free group that is built gets all the
+        trunks that it may have.
         """
-        sizes = self.problem.sizes
-        built = (trunks > 0) | (sizes.gratis & (sizes.tariff.opening == 0) & (sizes.high > 0))
-        if (number := self._routing(routes, tuple(built.tolist()))) is None:
-            return None
-        _, first, later, _ = self.routings[number]
-        trunks = np.where(first | later, np.where(sizes.gratis, sizes.high, trunks), sizes.low)
-        if not sizes.ports.fit(trunks):
-            return None
-        reserved = np.maximum(np.minimum(reserved, trunks - 1), 0) * (later & ~sizes.gratis)
-        return Entry(tuple(trunks.tolist()), tuple(reserved.tolist()), number)
+        own, (trunks, reserved) = self.problem.sizes, sizes.swapaxes(0, 1)
+        built = (trunks > 0) | (own.gratis & (own.tariff.opening == 0) & (own.high > 0))
+        numbers = list(map(self._routing, routes, map(tuple, built.tolist())))
+        marks = [(x.first, x.later) for x in self.routings] or [(own.gratis, own.gratis)]
+        first, later = np.array(marks)[[number or 0 for number in numbers]].swapaxes(0, 1)
+        trunks = np.where(first | later, np.where(own.gratis, own.high, trunks), own.low)
+        reserved = np.maximum(np.minimum(reserved, trunks - 1), 0) * (later & ~own.gratis)
+        fits = own.ports.excess(trunks).max(axis=1, initial=0) <= 0
+        return [
+            Entry(tuple(n), tuple(r), number) if fit and number is not None else None
+            for n, r, number, fit in zip(
+                trunks.tolist(), reserved.tolist(), numbers, fits, strict=True
+            )
+        ]
 
     def _live_routing(self, routes: Routes, built: tuple[bool, ...]) -> int | None:
         problem, empty = self.problem, {group for group, has in enumerate(built) if not has}
@@ -90,16 +95,14 @@ class Listing:
         trunks, reserved = np.array(entry[:2])
         return self.start.but(trunks=trunks, reserved=reserved, routes=self.routes(entry))
 
-    def add(self, entries: Iterable[Entry | None]) -> list[int]:
-        """Screen those that are new, and give the places of all."""
-        wanted = list(dict.fromkeys(filter(None, entries)))
-        if new := [entry for entry in wanted if entry not in self._places]:
+    def add(self, entries: Iterable[Entry | None]) -> None:
+        """Screen those that are new."""
+        if new := [x for x in dict.fromkeys(entries) if x and x not in self.places]:
             costs, overshoots = self._screened(new)
-            self._places.update((entry, i) for i, entry in enumerate(new, len(self.entries)))
+            self.places.update((entry, i) for i, entry in enumerate(new, len(self.entries)))
             self.entries += new
             self.costs = np.concatenate([self.costs, costs])
             self.overshoots = np.concatenate([self.overshoots, overshoots])
-        return [self._places[entry] for entry in wanted]
 
     def _screened(self, entries: list[Entry]) -> tuple[np.ndarray, np.ndarray]:
         """A rough solution of all the entries at once, as copies of the network."""
