@@ -5,14 +5,20 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
+from netplan.design.bound.cuts import least_ports
+from netplan.design.conventional import by_erlang_b
 from netplan.design.draft import Draft
-from netplan.design.params import Explaining
+from netplan.design.enumeration.choice import cheapest_of_all
+from netplan.design.params import Explaining, Greedy
 from netplan.design.problem import Problem, Routes
+from netplan.design.rounding.greedy import add_trunks
 from netplan.design.rounding.whole import round_trunks
 from netplan.design.search.descent import size_and_route
 from netplan.design.search.sizing import settle_sizes
 from netplan.design.search.start import direct_routes, rough_draft
 from netplan.design.survival.backups import Backups
+from netplan.design.verification.outcome import Outcome, better
+from netplan.design.verification.repair import verify_and_repair
 from netplan.errors import NoPlanError
 from netplan.network.elements import Office
 from netplan.routing.paths import Paths
@@ -142,12 +148,44 @@ def _some(names: list[str]) -> str:
     return ", ".join(shown) + (f" and {len(hidden)} more" if hidden else "")
 
 
-def design_beyond_limits(draft: Draft) -> Draft:
+def design_beyond_limits(draft: Draft, verify: bool) -> Draft:
     """The draft that holds with the least passing of `max_trunks` and `max_ports`."""
-    lifted = replace(draft.problem, sizes=draft.problem.sizes.yielding(draft.trunks))
+    problem = draft.problem
+    lifted = replace(problem, sizes=problem.sizes.yielding(draft.trunks, problem.tolls))
     fresh = rough_draft(lifted, draft.routes).but(bias=draft.bias)
     before, routing, after = Explaining.lifted_rounds
-    return round_trunks(settle_sizes(size_and_route(settle_sizes(fresh, before), routing), after))
+    found = round_trunks(settle_sizes(size_and_route(settle_sizes(fresh, before), routing), after))
+    return _leanest(found, verify) if problem.has_offers and found.holds else found
+
+
+def _leanest(draft: Draft, verify: bool) -> Draft:
+    """A descent keeps the groups that it has, though one group alone may need fewer ports.
+
+    The result is checked, since a planner will take its numbers as the new limits.
+    """
+    problem = draft.problem
+    if problem.chooses_routes and not problem.survive:
+        direct = by_erlang_b(rough_draft(problem, direct_routes(problem)))
+        draft = better(Outcome(draft), Outcome(add_trunks(direct, Greedy.quick_steps))).draft
+    ignored = list[Outcome]().append
+    found = verify_and_repair(draft, None, ignored, np.inf, True) if verify else Outcome(draft)
+    found = cheapest_of_all(found, ignored)
+    return found.corrected().against(problem.failing) if found.holds else draft
+
+
+def _port_shortages(problem: Problem, lifted: Draft) -> list[str]:
+    """Each says how near to the least possible its number is known to be."""
+    ports, reasons = problem.sizes.ports, []
+    floors = least_ports(problem.network, problem.policy) if ports else {}
+    for office, found in zip(ports.offices, ports.rows @ lifted.trunks, strict=True):
+        if found > (limit := office.max_ports or 0):
+            floor, purpose = floors.get(office.name, 0), "the leanest plan found that holds"
+            if floor >= found:
+                purpose = "its own calls, however they are routed"
+            elif floor > limit:
+                purpose += f", and no plan can have fewer than {floor:.0f}"
+            reasons.append(_port_shortage(office, max(found, floor), purpose))
+    return reasons
 
 
 def explain_limits(draft: Draft, lifted: Draft) -> NoPlanError:
@@ -168,10 +206,8 @@ def explain_limits(draft: Draft, lifted: Draft) -> NoPlanError:
                 f"{group.name} needs {lifted.trunks[i]:.0f} trunks for {target}{whose};"
                 f" max_trunks is {group.max_trunks}"
             )
-    ports = draft.problem.sizes.ports
-    for office, needed in zip(ports.offices, ports.rows @ lifted.trunks, strict=True):
-        if lifted.holds and needed > (office.max_ports or 0):
-            reasons.append(_port_shortage(office, needed, "the leanest plan found that holds"))
+    if lifted.holds:
+        reasons += _port_shortages(draft.problem, lifted)
     if not draft.fixed_point.converged:
         reasons.append("The model did not converge, so a plan may exist. Try another policy")
     for row in missing[: Explaining.most_misses]:
@@ -186,12 +222,12 @@ def explain_limits(draft: Draft, lifted: Draft) -> NoPlanError:
     return _refuse(reasons)
 
 
-def within_limits(draft: Draft) -> Draft:
+def within_limits(draft: Draft, verify: bool) -> Draft:
     """The draft if it holds. Otherwise search again with the limits lifted, to find the cause."""
     if draft.holds:
         return draft
     draft.problem.monitor.say("No plan yet within the limits: looking for the cause")
-    lifted = design_beyond_limits(draft)
+    lifted = design_beyond_limits(draft, verify)
     sizes = draft.problem.sizes
     if lifted.holds and (lifted.trunks <= sizes.high).all() and sizes.ports.fit(lifted.trunks):
         return lifted.but(problem=draft.problem, port_prices=draft.port_prices)

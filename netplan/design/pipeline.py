@@ -72,7 +72,10 @@ class Designer:
                 step("calibrate", draft)
             else:
                 draft = shorten_lists(draft)
-            draft = without_idle_routes(within_limits(round_trunks(draft)))
+            draft = round_trunks(draft)
+            if not (best and best.holds):  # With a plan in hand, there is nothing to refuse.
+                draft = within_limits(draft, self.verify)
+            draft = without_idle_routes(draft)
             keep(found := Outcome(step("round", draft)))
             if self.verify:
                 found = verify_and_repair(found.draft, seen, keep, self._ceiling(name), quick)
@@ -82,7 +85,7 @@ class Designer:
             best = cheapest_of_all(best, keep)
             step("enumerate", best.draft)
         if not best.holds and (self.problem.sizes.limited.any() or self.problem.sizes.ports):
-            within_limits(add_trunks(best.corrected()))  # Raises if a limit is the cause.
+            within_limits(add_trunks(best.corrected()), self.verify)  # Raises if a limit is why.
         keep(best)
         if searching:
             best = self._compare_with_rivals(best, name)

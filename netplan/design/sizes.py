@@ -151,7 +151,7 @@ class Sizes:
         scarce.ports = self.ports.counting(~scarce.gratis)
         return scarce
 
-    def yielding(self, trunks: np.ndarray) -> "Sizes":
+    def yielding(self, trunks: np.ndarray, tolls: np.ndarray) -> "Sizes":
         """These sizes with limits lifted, at a price that makes passing one a last resort.
 
         Every `max_trunks` is lifted, and `max_ports` where `trunks` leave some group no room.
@@ -159,7 +159,8 @@ class Sizes:
         lifted = copy(self)
         lifted.high, lifted.limited = self._ample, np.zeros_like(self.limited)
         lifted._limit = np.where(self.limited, self.high, np.inf)
-        lifted._surcharge = Limits.surcharge * (self.typical(1)[self.high > 0].max(initial=0) or 1)
+        dearest = (self.typical(1) + tolls)[self.high > 0].max(initial=0)
+        lifted._surcharge = Limits.surcharge * (dearest or 1)
         lifted.gratis = self.gratis & ~self.limited
         full = self.ports.excess(trunks) + (self.ports.rows * self.module).max(axis=1) > 0
         lifted.tariff = self.tariff.with_ports(

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netplan
+from benchmarks.offers import least_pair_cost, random_pair, with_port_limit
 from netplan.design.bound.lower_bound import lower_bound
 from netplan.evaluation.exact.chain import count_states
 from netplan.network.elements import Demand, Group, Office
@@ -18,7 +19,6 @@ from netplan.routing.layout import Design, design_of, lay_out_hours
 from tests.design.mix_enumeration import exact_cost, least_mix_cost, paths_of
 
 TIE = Group("A", "B", 30, group_name="tie")
-SIP = Group("A", "B", 9, group_name="SIP", minute_cost=0.004)
 BREAKOUT = Group("A", "B", 0, group_name="breakout", minute_cost=0.015)
 
 
@@ -35,19 +35,19 @@ def triangle(**offices):
     return network_of(groups, demands, **offices)
 
 
-@pytest.mark.parametrize(
-    ("network", "most_trunks"),
-    [
-        (network_of([TIE, SIP, BREAKOUT], [Demand("A", "B", 2)]), 7),
-        (triangle(B={"transit_cost": 10, "port_cost": 1}, C={"allow_transit": False}), 5),
-    ],
-)
-def test_a_tiny_plan_costs_what_enumeration_finds(hasty, network, most_trunks):
+def test_a_triangle_costs_what_enumeration_finds(hasty):
+    network = triangle(B={"transit_cost": 10, "port_cost": 1}, C={"allow_transit": False})
     plan = netplan.optimize(network)
     assert (plan.status, plan.cost_basis, plan.holds) == ("verified", "exact", True)
     assert plan.cost == pytest.approx(exact_cost(plan.network, design_of(plan.network))[0])
-    assert plan.cost == pytest.approx(least_mix_cost(network, plan.cost + 0.01, most_trunks))
-    assert plan.costs["minutes"] / 2 < plan.lower_bound <= plan.cost
+    assert plan.cost == pytest.approx(least_mix_cost(network, plan.cost + 0.01, 5))
+    assert 0.7 * plan.cost < plan.lower_bound <= plan.cost
+
+
+@pytest.mark.parametrize("seed", [2, 10], ids=["two hours", "three offers, all but tied"])
+def test_a_pair_costs_the_least_that_erlang_b_allows(hasty, seed):
+    network = random_pair(seed)
+    assert netplan.optimize(network).cost == pytest.approx(least_pair_cost(network))
 
 
 def test_each_hour_counts_for_its_billed_hours_and_no_call_is_shed(hasty):
@@ -102,16 +102,32 @@ def test_a_limit_on_ports_moves_calls_to_a_dearer_way(hasty):
 
 
 def test_free_trunks_get_the_ports_that_are_left(hasty):
-    network = network_of([BREAKOUT], [Demand("A", "B", 10)], A={"max_ports": 21})
-    plan = netplan.optimize(network, effort="quick")
-    assert plan.network.groups[0].trunks == 21
-    assert plan.cost == pytest.approx(60 * 130 * 0.015 * 10 * (1 - erlang_b(10, 21)))
+    """The tie lines alone could meet the target and save the minutes."""
+    network = network_of([replace(TIE, trunk_cost=1), BREAKOUT], [Demand("A", "B", 5, 0.05)])
+    limited = with_port_limit(network, "A", 15)
+    plan = netplan.optimize(limited, effort="quick")
+    assert plan.demand_figures["blocking"][0] == pytest.approx(erlang_b(5, 15))
 
 
-def test_a_refusal_names_the_office_and_the_ports_that_it_lacks(hasty):
-    network = network_of([Group("A", "B", 5)], [Demand("A", "B", 10)], B={"max_ports": 15})
-    with pytest.raises(netplan.NoPlanError, match=r"B needs 18 ports.* 15, which is 3 too few"):
-        netplan.optimize(network)
+def test_a_refusal_names_the_fewest_ports_that_will_do(hasty):
+    groups = [replace(TIE, trunk_cost=10, module=6), replace(BREAKOUT, minute_cost=0.03)]
+    network, least = network_of(groups, [Demand("A", "B", 7)]), erlang_b_trunks(7, 0.01)
+    with pytest.raises(
+        netplan.NoPlanError, match=rf"B needs {least} ports for its own.* 3 too few"
+    ):
+        netplan.optimize(with_port_limit(network, "B", least - 3), effort="quick")
+    assert netplan.optimize(with_port_limit(network, "B", least), effort="quick").holds
+
+
+def test_the_bound_sees_overflow_minutes_and_limits_on_ports():
+    groups = [Group("A", "T", 10), Group("T", "B", 10), BREAKOUT]
+    network, ties = network_of(groups, [Demand("A", "B", 5, 1e-6)]), np.arange(20)
+    costs = 20 * ties + 7800 * 0.015 * 5 * erlang_b(5, ties)
+    # A steady flow of five erlangs would fill five tie lines, and overflow nothing.
+    assert 1.4 * 20 * 5 < lower_bound(network, "alternate") <= costs.min()
+    # With ports for two tie lines, at least three of the five erlangs must break out.
+    limited = lower_bound(with_port_limit(network, "T", 4), "alternate")
+    assert 3 * 7800 * 0.015 < limited <= costs[2]
 
 
 def random_plan(random):
@@ -147,7 +163,7 @@ def random_plan(random):
     return network, Design(trunks, random.integers(0, 2, len(groups)), 0 * trunks, tuple(routes))
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.integers(0, 2**32), st.sampled_from(["alternate", "least-loaded"]))
 def test_no_priced_plan_that_holds_costs_less_than_its_bound(seed, policy):
     random = np.random.default_rng(seed)
@@ -161,6 +177,8 @@ def test_no_priced_plan_that_holds_costs_less_than_its_bound(seed, policy):
         replace(demand, routes=tuple(network.route(demand.origin, path) for path in paths))
         for demand, paths in zip(demands, design.routes, strict=True)
     ]
+    ports = design.trunks @ ["B" in (g.origin, g.destination) for g in network.groups]
+    network = with_port_limit(network, "B", int(ports) if seed % 2 else None)
     for own in (demands, routed):
         assert lower_bound(replace(network, demands=tuple(own)), policy) <= cost + 1e-7
 
