@@ -361,6 +361,13 @@ def test_one_group_is_bounded_by_its_true_cost(group, demand, cost):
     assert lower_bound(network, "alternate") == cost
 
 
+def test_installed_trunks_that_will_do_are_bounded_by_nothing():
+    rows = [("A", "B", 25, 120.0, 36), ("A", "C", 12, 160.0, 19), ("B", "C", 16, 100.0, 23)]
+    groups = [Group(a, b, price, installed_trunks=stock) for a, b, _, price, stock in rows]
+    network = network_of(groups, [Demand(*row[:3]) for row in rows])
+    assert lower_bound(network, "alternate") == 0  # With overflow, no demand loses over 0.6%.
+
+
 def test_the_strictest_demand_and_the_busiest_hour_set_the_size():
     demands = [Demand("A", "B", 20, 1e-6, hour="day"), Demand("B", "A", 5, 0.5, hour="day")]
     network = network_of([Group("A", "B")], [*demands, Demand("A", "B", 25, hour="night")])

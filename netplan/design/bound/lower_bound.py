@@ -154,7 +154,9 @@ def _cheapest_to_meet(cuts: CutRows, groups: Groups) -> float:
 
 def _rounded(bound: float, network: Network, groups: Groups) -> float:
     """Allow for rounding error; then go up to a cost that a plan can have, if prices are round."""
-    bound, scale = max(bound * (1 - params.SUM_ERROR), 0.0), 10.0**params.PRICE_DECIMALS
+    # The error goes with the terms that were summed, which cancel if what is installed will do.
+    terms = bound + float(groups.slope @ np.maximum(groups.installed, 1))
+    bound, scale = max(bound - params.SUM_ERROR * terms, 0.0), 10.0**params.PRICE_DECIMALS
     units = scale * np.r_[groups.slope * groups.step, groups.opening]
     # Only a float's own error is forgiven, and a float holds whole numbers of up to 15 digits.
     exact = np.allclose(units, units.round(), rtol=1e-13, atol=0) and 0 < units.max() < 1e15
