@@ -1,27 +1,26 @@
 """Why no plan exists, and the least change that would help."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 
 from netplan.design.bound.cuts import least_ports
-from netplan.design.conventional import by_erlang_b
 from netplan.design.draft import Draft
-from netplan.design.enumeration.choice import cheapest_of_all
-from netplan.design.params import Explaining, Greedy
+from netplan.design.params import Explaining
 from netplan.design.problem import Problem, Routes
-from netplan.design.rounding.greedy import add_trunks
 from netplan.design.rounding.whole import round_trunks
 from netplan.design.search.descent import size_and_route
 from netplan.design.search.sizing import settle_sizes
 from netplan.design.search.start import direct_routes, rough_draft
 from netplan.design.survival.backups import Backups
-from netplan.design.verification.outcome import Outcome, better
-from netplan.design.verification.repair import verify_and_repair
+from netplan.design.verification.outcome import Outcome
 from netplan.errors import NoPlanError
 from netplan.network.elements import Office
 from netplan.routing.paths import Paths
+
+_LOOKING = "No plan yet within the limits: looking for the cause"
 
 
 def _refuse(reasons: list[str]) -> NoPlanError:
@@ -148,29 +147,15 @@ def _some(names: list[str]) -> str:
     return ", ".join(shown) + (f" and {len(hidden)} more" if hidden else "")
 
 
-def design_beyond_limits(draft: Draft, verify: bool) -> Draft:
-    """The draft that holds with the least passing of `max_trunks` and `max_ports`."""
-    problem = draft.problem
-    lifted = replace(problem, sizes=problem.sizes.yielding(draft.trunks, problem.tolls))
-    fresh = rough_draft(lifted, draft.routes).but(bias=draft.bias)
+def _lifted(problem: Problem, trunks: np.ndarray) -> Problem:
+    return replace(problem, sizes=problem.sizes.yielding(trunks, problem.tolls))
+
+
+def design_beyond_limits(draft: Draft) -> Draft:
+    """The draft that holds with the least passing of `max_trunks`."""
+    fresh = rough_draft(_lifted(draft.problem, draft.trunks), draft.routes).but(bias=draft.bias)
     before, routing, after = Explaining.lifted_rounds
-    found = round_trunks(settle_sizes(size_and_route(settle_sizes(fresh, before), routing), after))
-    return _leanest(found, verify) if problem.has_offers and found.holds else found
-
-
-def _leanest(draft: Draft, verify: bool) -> Draft:
-    """A descent keeps the groups that it has, though one group alone may need fewer ports.
-
-    The result is checked, since a planner will take its numbers as the new limits.
-    """
-    problem = draft.problem
-    if problem.chooses_routes and not problem.survive:
-        direct = by_erlang_b(rough_draft(problem, direct_routes(problem)))
-        draft = better(Outcome(draft), Outcome(add_trunks(direct, Greedy.quick_steps))).draft
-    ignored = list[Outcome]().append
-    found = verify_and_repair(draft, None, ignored, np.inf, True) if verify else Outcome(draft)
-    found = cheapest_of_all(found, ignored)
-    return found.corrected().against(problem.failing) if found.holds else draft
+    return round_trunks(settle_sizes(size_and_route(settle_sizes(fresh, before), routing), after))
 
 
 def _port_shortages(problem: Problem, lifted: Draft) -> list[str]:
@@ -222,13 +207,33 @@ def explain_limits(draft: Draft, lifted: Draft) -> NoPlanError:
     return _refuse(reasons)
 
 
-def within_limits(draft: Draft, verify: bool) -> Draft:
+def within_limits(draft: Draft) -> Draft:
     """The draft if it holds. Otherwise search again with the limits lifted, to find the cause."""
     if draft.holds:
         return draft
-    draft.problem.monitor.say("No plan yet within the limits: looking for the cause")
-    lifted = design_beyond_limits(draft, verify)
-    sizes = draft.problem.sizes
-    if lifted.holds and (lifted.trunks <= sizes.high).all() and sizes.ports.fit(lifted.trunks):
-        return lifted.but(problem=draft.problem, port_prices=draft.port_prices)
+    draft.problem.monitor.say(_LOOKING)
+    lifted = design_beyond_limits(draft)
+    if lifted.holds and (lifted.trunks <= draft.problem.sizes.high).all():
+        return lifted.but(problem=draft.problem)
     raise explain_limits(draft, lifted)
+
+
+def leanest_within_limits(
+    problem: Problem, missed: Outcome, design: Callable[[Problem], Outcome]
+) -> Outcome:
+    """The same for a problem with offers, where the leanest plan may have quite other groups.
+
+    So the whole `design` is made again. It does not depend on the lifted limits on ports, so the
+    very same plan is found and kept once those are raised to the numbers in the refusal.
+    """
+    problem.monitor.say(_LOOKING)
+    sizes, draft = problem.sizes, missed.corrected()
+    for trunks in (draft.trunks, sizes.high):  # The full offices first, and then all.
+        found = design(lifted := _lifted(problem, trunks))
+        if found.holds or not lifted.sizes.ports:
+            break
+    lean = found.draft
+    if not (found.holds and (lean.trunks <= sizes.high).all() and sizes.ports.fit(lean.trunks)):
+        raise explain_limits(draft, found.corrected())
+    lean = lean.but(problem=replace(lean.problem, sizes=sizes), port_prices=0.0)
+    return Outcome(lean, found.seen and replace(found.seen, draft=lean))

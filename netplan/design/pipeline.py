@@ -8,7 +8,7 @@ import numpy as np
 from netplan.design import conventional
 from netplan.design.draft import Draft
 from netplan.design.enumeration.choice import cheapest_of_all, covers_hierarchies
-from netplan.design.infeasibility import check_routes, within_limits
+from netplan.design.infeasibility import check_routes, leanest_within_limits, within_limits
 from netplan.design.modular.ladders import has_small_lumps, is_lumpy
 from netplan.design.modular.run import search_in_modules, trim_modules
 from netplan.design.params import Clock, Modular, Rerouting, Rivals, Start
@@ -47,8 +47,13 @@ class Designer:
     finished: list[Outcome] = field(default_factory=list)
     _rivals_made: dict[str, Outcome | None] = field(default_factory=dict)
 
-    def design(self, name: str) -> Outcome:
-        """The design for a policy, or for "eccs". Raises NoPlanError if none is found to hold."""
+    def design(self, name: str, explaining: bool = True) -> Outcome:
+        """The design for a policy, or for "eccs". Raises NoPlanError if none is found to hold.
+
+        Without `explaining`, a design with offers and limits is returned even if it misses.
+        """
+        limited = bool(self.problem.sizes.limited.any() or self.problem.sizes.ports)
+        scarce = limited and self.problem.has_offers
         searching, keep, best = name not in ("direct", "eccs"), self.finished.append, None
         quick, step = self.effort == "quick", partial(self._log_step, name)
 
@@ -73,19 +78,23 @@ class Designer:
             else:
                 draft = shorten_lists(draft)
             draft = round_trunks(draft)
-            if not (best and best.holds):  # With a plan in hand, there is nothing to refuse.
-                draft = within_limits(draft, self.verify)
+            if not (scarce or (best and best.holds)):  # A plan in hand leaves nothing to refuse.
+                draft = within_limits(draft)
             draft = without_idle_routes(draft)
             keep(found := Outcome(step("round", draft)))
-            if self.verify:
+            if self.verify and (draft.holds or not scarce):
                 found = verify_and_repair(found.draft, seen, keep, self._ceiling(name), quick)
                 step("verify", found.draft)
             best = better(best, trim_modules(found, self.verify) if name != "eccs" else found)
+        if scarce and not best.holds:
+            if not explaining:
+                return best
+            best = leanest_within_limits(self.problem, best, partial(self._design_of, name))
         if name != "eccs" and not quick:
             best = cheapest_of_all(best, keep)
             step("enumerate", best.draft)
-        if not best.holds and (self.problem.sizes.limited.any() or self.problem.sizes.ports):
-            within_limits(add_trunks(best.corrected()), self.verify)  # Raises if a limit is why.
+        if not best.holds and limited:
+            within_limits(add_trunks(best.corrected()))  # Raises if a limit is the cause.
         keep(best)
         if searching:
             best = self._compare_with_rivals(best, name)
@@ -104,6 +113,9 @@ class Designer:
     @cached_property
     def eccs(self) -> Draft:
         return settle_sizes(conventional.eccs(self.hierarchy), Start.eccs_rounds)
+
+    def _design_of(self, name: str, problem: Problem) -> Outcome:
+        return Designer(problem, self.verify, self.effort).design(name, explaining=False)
 
     def _log_step(self, name: str, label: str, draft: Draft) -> Draft:
         """The log must solve nothing: that would move the start of the next solution."""
@@ -200,7 +212,7 @@ class Designer:
             title = "ECCS" if name == "eccs" else name
             self.problem.monitor.say(f"Comparing with the {title} design")
             try:
-                self._rivals_made[name] = outcome = self.design(name)
+                self._rivals_made[name] = outcome = self.design(name, explaining=False)
             except NoPlanError:
                 self._rivals_made[name] = None
             else:

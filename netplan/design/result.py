@@ -180,7 +180,9 @@ def _sensitivities(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
     level = paid / earned if earned > 0 else 1.0
     if metered:  # Minutes may justify all the trunks, and leave only rounding to be explained.
         level = np.clip(level, 0, Explaining.most_metered_level)
-    worth = np.where(draft.trunks > 0, level * worth + saved, np.nan)
+    # A free trunk may only add the minutes of calls that were lost, which is no loss.
+    worth = level * worth + saved
+    worth = np.where(draft.trunks > 0, np.where(sizes.gratis, worth.clip(0), worth), np.nan)
     return np.maximum(level * erlang_cost + billed, 0), worth
 
 

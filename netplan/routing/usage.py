@@ -40,7 +40,7 @@ class Usage(NamedTuple):
             # Where no route passes, that difference is only noise.
             hops = groups.total(np.bincount(layout.hop_group, minlength=len(carried)))
             passed = hops > demands.total(np.diff(layout.route_start), layout.demand)
-            transit = np.maximum(transit, through * passed)
+            transit = np.maximum(transit, np.where(passed, through, 0.0))
         return cls(np.array(billed_minutes(network)) @ carried_erl, transit)
 
     def group_figures(self, network: Network) -> dict[str, np.ndarray]:
