@@ -1,11 +1,11 @@
 """A draft of a plan, with what the model says of it."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from netplan.cached import cached
 from netplan.design.meter import Bill
 from netplan.design.params import Limits, Pace, Solving
 from netplan.design.problem import Problem, Routes
@@ -85,7 +85,7 @@ class Draft:
         problem, design = self.problem, self.design
         return [lay_out(problem.network, design, problem.policy, case) for case in problem.cases]
 
-    @cached_property
+    @cached
     def fixed_point(self) -> FixedPoint:
         self.problem.monitor.check()
         wiring = self.near.wiring if self.near and self.same_wiring else Wiring(self.layouts())
@@ -118,12 +118,12 @@ class Draft:
         """The model's blocking of each row, with no bias."""
         return np.maximum(self.problem.by_row(self.fixed_point.blocking), 1e-300)
 
-    @cached_property
+    @cached
     def overshoot(self) -> np.ndarray:
         """The log of each row's blocking over its target: a miss if positive."""
         return np.log(self.blocking / self.problem.targets) + self.bias
 
-    @cached_property
+    @cached
     def bill(self) -> Bill | None:
         """The model's minutes and transit; None if they have no price."""
         return self.problem.meter.bill(self.fixed_point) if self.problem.meter else None
@@ -139,11 +139,11 @@ class Draft:
         """All that follows from the trunks alone."""
         return float(self.problem.sizes.costs(self.trunks).sum())
 
-    @cached_property
+    @cached
     def cost(self) -> float:
         return self.trunks_cost + self.metered_cost
 
-    @cached_property
+    @cached
     def port_charge(self) -> tuple[float, np.ndarray]:
         """What the limits on ports add to the merit, and the price of a port at each."""
         problem = self.problem

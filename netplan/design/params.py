@@ -282,10 +282,6 @@ class Calibration:
     rounds, reserve_stages = (2, 15), (1, 3)
     # How far the log of the model's error is expected to move from one measurement to the next.
     first_doubt, second_doubt, later_doubt = 0.3, 0.1, 0.04
-    # The second measurement is this share of a full check.
-    second_length = 0.4
-    # About the noise of a full check, by which even the first plan aims under its targets.
-    first_margin = 0.018
     # Where spare trunks save minutes, a wider margin costs little and spares several checks.
     minutes_margin = 0.08
     settling_rounds, settling_steps = 2, 6
@@ -305,6 +301,8 @@ class Check:
     days_allowance = 0.01
     # The noise at which a row that is just at its target is confirmed.
     precision = 0.014
+    # A first look is noisier: by the log of the rows, since a margin is cheaper than a long run.
+    first_noise = ((2, 3), (0.023, 0.036))
     # One simulation is seconds of work for a dozen offices, and half a minute at most.
     calls_a_row, call_bounds = 8e5, (1.5e8, 1.2e9)
     # It is longer in proportion beyond so many failures, or each run would be mostly warm-up.
@@ -315,8 +313,10 @@ class Check:
     solves_over_days = 10
     # If more streams must be simulated, no failure is likely to leave a part that is small.
     few_streams = 20
-    # A pilot runs for this long or for so many calls, within this share of a full check.
-    pilot_holding_times, pilot_calls, pilot_share = 12_000, 4e6, 0.2
+    # A pilot runs for this long if its calls are within these bounds, but is never very short.
+    pilot_holding_times, pilot_calls, shortest_pilot = 12_000, (4e6, 2e7), 3000
+    # It takes at most this share of the calls of a full check.
+    pilot_share = 0.2
     # A failure's target is looser, and so is sooner measured.
     pilot_failure_share = 0.25
     # Rows under this share of their target can be this much noisier, and so can the worst few.
@@ -327,12 +327,13 @@ class Check:
     metered_holding_times = 20_000
     # The time limit is looked at after about so many calls, and no fewer holding times.
     slice_calls, shortest_slice = 5e7, 2000
-    # A run in doubt is repeated so often, each time longer by a factor within these bounds.
-    extensions, least_extension, most_extension = 3, 2.0, 8.0
+    # A run in doubt is extended so often, each time by a factor within these bounds.
+    extensions, least_extension, most_extension = 4, 1.7, 8.0
     # It aims at this share of the noise that would do, and is dropped unless this much longer.
     noise_margin, least_gain = 0.75, 1.3
-    # A row this many standard errors above its target is not worth a longer run.
-    missing_errors = 1.5
+    # A row this many standard errors above its target is not worth a longer run; and the same
+    # where a repair costs only a trunk or two.
+    missing_errors, hasty_errors = 1.5, 0.5
 
 
 class Repair:
@@ -341,12 +342,14 @@ class Repair:
     most_turns = 14
     # The first turns may take trunks away. Later ones only add, which must come to an end.
     trimming_turns, milp_turns = 3, 3
+    # With more trunks than this, a plan that a simulation has passed is not trimmed again.
+    few_trunks = 300
     # All the checks of one plan together: a few minutes on two cores.
     most_calls = 4e9
     # A row measured worse than this is not confirmed by buying trunks: that would cost too much.
     too_noisy = 0.07
     # Standard errors to aim under the target: for each turn, each tenfold of rows, the last run.
-    caution_a_turn, caution_a_decade, caution_at_last = 0.15, 0.55, 1.5
+    caution_a_turn, caution_a_decade, caution_at_last = 0.15, 0.75, 1.5
     # The overshoot given to a row that was seen to miss where the model says that it holds.
     forced_overshoot = 1e-3
     # It grows by this factor in each turn that only adds, so that a stubborn row ends the loop.

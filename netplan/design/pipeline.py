@@ -1,10 +1,11 @@
 """The optimizer's steps, in the order of docs/internals/methods.md."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
+from netplan.cached import cached
 from netplan.design import conventional
 from netplan.design.draft import Draft
 from netplan.design.enumeration.choice import cheapest_of_all, covers_hierarchies
@@ -101,16 +102,16 @@ class Designer:
             step("compare", best.draft)
         return best
 
-    @cached_property
+    @cached
     def hierarchy(self) -> Draft:
         return best_hierarchy(self.problem)
 
-    @cached_property
+    @cached
     def erlang_b(self) -> Draft:
         """Direct routing by Erlang B: the plan to fall back on, since it takes no search."""
         return conventional.by_erlang_b(direct_start(self.problem))
 
-    @cached_property
+    @cached
     def eccs(self) -> Draft:
         return settle_sizes(conventional.eccs(self.hierarchy), Start.eccs_rounds)
 
@@ -133,7 +134,7 @@ class Designer:
             return self.eccs if name == "eccs" else self.hierarchy
         if self.problem.survive:
             return self._lumpy_starts(name)[0]
-        return best_mesh(replace(self.problem, policy=name), self.hierarchy)
+        return best_mesh(replace(self.problem, policy=name), lambda: self.hierarchy)
 
     def _lumpy_starts(self, name: str) -> list[Draft]:
         """Drafts for the search in modules, which needs them only to be usable."""

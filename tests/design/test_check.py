@@ -53,7 +53,7 @@ def test_a_draft_that_outgrows_the_chain_gets_more_than_a_pilot(monkeypatch):
     target = replace(draft.problem.network.demands[0], gos=0.99 * exact.estimate.blocking[0])
     draft = draft_of("C,D,10,22,2,\n", demands=(target,))
     monkeypatch.setattr(check.Check, "exact_states", 10)
-    monkeypatch.setattr(check.Check, "pilot_calls", 1e5)
+    monkeypatch.setattr(check.Check, "pilot_calls", (1e5, 1e7))
     pilot, seen = check.measure(draft, 1, None), check.measure(draft, 1, exact)
     assert seen.noise[0] < 0.025 < pilot.noise[0]
 

@@ -7,7 +7,7 @@ import numpy as np
 from netplan.design.draft import Draft
 from netplan.design.revision.params import Revising
 from netplan.design.verification.check import Measurement, measure
-from netplan.design.verification.repair import aimed_lower
+from netplan.design.verification.margins import aimed_lower
 
 
 @dataclass

@@ -1,10 +1,14 @@
 """The shapes that a search can start from: direct routes, a hierarchy, or a mesh."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from operator import call
 
 import numpy as np
 
 from netplan.design.draft import Draft
+from netplan.design.lanes import side_by_side
 from netplan.design.params import Clock, Start
 from netplan.design.problem import Problem, Routes
 from netplan.design.search.descent import size_and_route
@@ -46,20 +50,25 @@ def best_hierarchy(problem: Problem) -> Draft:
     return min(drafts, key=expected_cost)
 
 
-def best_mesh(problem: Problem, hierarchy: Draft) -> Draft:
-    """The best of a few starts for a policy whose routes are free."""
+def best_mesh(problem: Problem, tree: Callable[[], Draft]) -> Draft:
+    """The best of a few starts for a policy whose routes are free. `tree` makes the hierarchy."""
     problem = replace(problem, chooses_routes=not all(problem.given))
     if not problem.chooses_routes:
         return rough_draft(problem, problem.given)
     problem.monitor.say("Choosing routes")
-    hierarchy, firsts = hierarchy.but(problem=problem), [direct_routes(problem)]
+    firsts = [direct_routes(problem)]
     if _is_sparse(problem) or problem.meter:
         firsts.append(cheapest_routes(problem))
     elif POLICIES[problem.policy].rule == STICKY:
         # Sticky routing tries one alternate a call, and gains little from a long list.
-        return size_and_route(hierarchy, Start.hierarchy_rounds)
-    meshes = (with_full_lists(problem, routes) for routes in dict.fromkeys(firsts))
-    best = min((size_and_route(mesh, Start.mesh_rounds) for mesh in meshes), key=expected_cost)
+        return size_and_route(tree().but(problem=problem), Start.hierarchy_rounds)
+
+    def mesh(routes: Routes) -> Draft:
+        return size_and_route(with_full_lists(problem, routes), Start.mesh_rounds)
+
+    starts = [tree, *(partial(mesh, routes) for routes in dict.fromkeys(firsts))]
+    hierarchy, *meshes = side_by_side(problem.monitor, call, starts)
+    hierarchy, best = hierarchy.but(problem=problem), min(meshes, key=expected_cost)
     # Tandems pay where costs are concave or loads thin.
     concave = problem.sizes.concave
     handicap = Start.concave_hierarchy_handicap if concave else Start.hierarchy_handicap

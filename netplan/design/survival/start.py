@@ -45,4 +45,4 @@ def _normal_design(normal: Problem) -> Draft:
         return rough
     if is_lumpy(normal):
         return rough_in_modules(rough)
-    return best_mesh(normal, best_hierarchy(normal))
+    return best_mesh(normal, lambda: best_hierarchy(normal))

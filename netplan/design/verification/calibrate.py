@@ -8,7 +8,8 @@ from netplan.design.rounding.dive import round_reserves, round_to_nearest
 from netplan.design.search.descent import size_and_route
 from netplan.design.search.shorten import shorten_lists
 from netplan.design.search.sizing import settle_sizes
-from netplan.design.verification.check import Measurement, measure
+from netplan.design.verification.check import Measurement, first_look, measure
+from netplan.design.verification.margins import margin_after
 
 
 def measured_bias(seen: Measurement, prior: np.ndarray, doubt: float) -> np.ndarray:
@@ -43,11 +44,11 @@ def calibrate(draft: Draft, shortening: bool = False) -> tuple[Draft, Measuremen
     draft = shorten_lists(draft) if shortening else draft
     # The model's error depends on the reserves, so they are settled before it is measured again.
     draft = round_reserves(draft, draft.paced(Calibration.reserve_stages))
-    seen = measure(round_to_nearest(draft), 1, seen, Calibration.second_length)
+    seen = first_look(round_to_nearest(draft), 1, seen)
     held = np.array([draft.trunks < 0, draft.trunks >= 0])
     bias = measured_bias(seen, draft.bias, Calibration.second_doubt)
-    margin = Calibration.minutes_margin if problem.pays_minutes else Calibration.first_margin
-    bias = bias + margin * bool(seen.calls)
+    least = Calibration.minutes_margin * problem.pays_minutes * bool(seen.calls)
+    bias = bias + np.maximum(margin_after(seen), least)
     return settle_sizes(
         draft.but(bias=bias), Calibration.settling_rounds, Calibration.settling_steps, held
     ), seen

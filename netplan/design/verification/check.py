@@ -20,7 +20,7 @@ from netplan.network.plan import ALLOWANCE
 from netplan.routing.layout import Layout, lay_out_hours
 from netplan.simulation.calls.days import Bands, mean_scale, run_days
 from netplan.simulation.calls.estimates import Estimate, Run, burst, busiest_figures, combine
-from netplan.simulation.calls.tally import pooled
+from netplan.simulation.calls.tally import Tally, pooled
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,44 +90,50 @@ def measure(draft: Draft, turn: int, before: Measurement | None, share: float = 
 
     With no `before` it is a short pilot.
     """
-    problem, hours = draft.problem, _divided(draft)
-    solved = _solved(problem, hours)
-    if before is not None and any(before.exact[hour.rows].any() for hour in hours):
-        # The draft has outgrown the chain, so nothing is known yet of how long to simulate.
-        lengths = _lengths(problem, hours, None)
-        before = _completed(draft, hours, solved, lengths, (turn, 2))
-        if before.passes:
-            return before
-    return _completed(draft, hours, solved, _lengths(problem, hours, before) * share, (turn, 1))
+    runs = _Runs(draft, (turn, 1))
+    if before is not None and runs.outgrew(before) and (before := runs.first(None)).passes:
+        return before
+    return runs.first(before, Check.precision / share**0.5)
 
 
-def decide(draft: Draft, turn: int) -> Measurement:
-    """Measure a draft that is not to change, for no longer than it takes to pass it or fail it.
+def first_look(draft: Draft, turn: int, before: Measurement) -> Measurement:
+    """As long a measurement as `decide` begins with."""
+    return measure(draft, turn, before, (Check.precision / _first_noise(draft.problem)) ** 2)
 
-    After a pilot, only the hours with a row in doubt are run again, afresh and for longer.
+
+def decide(
+    draft: Draft, turn: int, before: Measurement | None = None, patient: bool = True
+) -> Measurement:
+    """Measure a draft for no longer than it takes to pass it or fail it.
+
+    After a first look, only the hours with a row in doubt run on. A check that is not `patient`
+    ends once a repair would be quicker. `before` shows how noisy a like draft was.
     """
-    problem, hours = draft.problem, _divided(draft)
-    solved, targets = _solved(problem, hours), problem.targets
-    seen = _completed(draft, hours, solved, _lengths(problem, hours, None), (turn, 3))
-    rates = np.array(
-        [_work(hour.simulated.scaled(mean_scale(_bands(problem, hour)))) for hour in hours]
-    )
-    for attempt in range(4, 4 + Check.extensions):
+    problem, runs = draft.problem, _Runs(draft, (turn, 3))
+    seen = runs.first(None if before is None or runs.outgrew(before) else before, _first_noise(problem))
+    errors = Check.missing_errors if patient else Check.hasty_errors
+    for _ in range(Check.extensions):
         blocking, error = seen.estimate.blocking, seen.estimate.error
-        if seen.passes or (blocking - Check.missing_errors * error > targets).any():
+        if seen.passes or (blocking - errors * error > problem.targets).any():
             break
         # The noise at which each row would be confirmed, were it as high as it well may be.
-        share = np.clip((blocking + error / 2) / targets, 1e-3, 1)
+        share = np.clip((blocking + error / 2) / problem.targets, 1e-3, 1)
         room = allowed_share(problem) - share
         wanted = Check.noise_margin * room / (Check.sureness * np.sqrt(share))
-        factors = np.maximum((seen.noise / wanted) ** 2, Check.least_extension) * ~seen.confirmed
-        factors = np.array([factors[hour.rows].max(initial=0) for hour in hours])
-        lengths = seen.lengths * np.minimum(factors, Check.most_extension)
-        lengths *= min(most_calls(problem) / max(float(lengths @ rates), 1), 1)
-        if not (lengths := lengths * (lengths > Check.least_gain * seen.lengths)).any():
+        factors = np.maximum((seen.noise / wanted) ** 2, Check.least_extension)
+        if not patient:
+            factors = np.minimum(factors, (seen.noise / Check.precision) ** 2)
+        lengths = runs.longer(np.minimum(factors, Check.most_extension) * ~seen.confirmed)
+        if not lengths.any():
             break
-        seen = _completed(draft, hours, solved, lengths, (turn, attempt), seen)
+        seen = runs.extended(lengths)
     return seen
+
+
+def _first_noise(problem: Problem) -> float:
+    if problem.network.daily_variation:  # The allowance is then too small to pass a shorter run.
+        return Check.precision
+    return float(np.interp(np.log10(len(problem.targets)), *Check.first_noise))
 
 
 def measure_exactly(draft: Draft) -> Measurement:
@@ -186,39 +192,74 @@ def _solved(problem: Problem, hours: list[_Hour]) -> tuple[np.ndarray, np.ndarra
     return blocking.ravel(), loads
 
 
-def _completed(
-    draft: Draft,
-    hours: list[_Hour],
-    solved: tuple[np.ndarray, np.ndarray],
-    lengths: np.ndarray,
-    key: tuple[int, int],
-    earlier: Measurement | None = None,
-) -> Measurement:
-    """Simulate what the chain left. `key` tells this run's random numbers from any other's.
+class _Runs:
+    """One draft: what the chain solved of it, and the simulations of the rest, which add up.
 
-    An hour with a length of 0 keeps its figures from an `earlier` measurement of the same draft.
+    `key` tells their random numbers from those of any other draft.
     """
-    problem, (blocking, loads) = draft.problem, solved
-    figures = np.array([blocking, np.zeros_like(blocking), blocking, blocking])
-    exact, loads, calls = np.ones(len(blocking), dtype=bool), loads.copy(), 0
-    for index, hour in enumerate(hours):
-        if earlier and len(hour.rows) and not lengths[index]:
-            figures[:, hour.rows], exact[hour.rows] = (
-                np.array(earlier.estimate)[:, hour.rows],
-                False,
-            )
-        elif len(hour.rows):
-            run = _run(problem, hour, index, lengths[index], key)
-            estimate = combine(len(draft.routes), [run])
-            figures[:, hour.rows] = np.array(estimate)[:, hour.simulated.demand]
-            exact[hour.rows], calls = False, calls + max(run.tally.calls, 1)
-            if not hour.failure:
-                loads[index] += run.tally.carried_erl, run.tally.overflow_erl
-    groups, carried = busiest_figures(hours[0].solved.trunks, loads), loads[:, 0]
-    if earlier:
-        groups, carried, calls = earlier.group_figures, earlier.carried_erl, calls + earlier.calls
-        lengths = np.where(lengths > 0, lengths, earlier.lengths)
-    return Measurement(draft, Estimate(*figures), groups, calls, lengths, exact, carried)
+
+    def __init__(self, draft: Draft, key: tuple[int, int]) -> None:
+        self._draft, self._key, problem = draft, key, draft.problem
+        self._hours = hours = _divided(draft)
+        self._solved = _solved(problem, hours)
+        self._tallies: list[list[Tally]] = [[] for _ in hours]
+        self._lengths, self._rates = np.zeros((2, len(hours)))
+        for index, hour in enumerate(hours):
+            if len(hour.rows):
+                self._rates[index] = _work(hour.simulated.scaled(mean_scale(_bands(problem, hour))))
+
+    def outgrew(self, before: Measurement) -> bool:
+        """Whether rows that the chain solved are now simulated, for a time not yet known."""
+        return any(before.exact[hour.rows].any() for hour in self._hours)
+
+    def first(self, before: Measurement | None, noise: float = 0.0) -> Measurement:
+        """Run on until the rows near their targets have this noise; with no `before`, a pilot."""
+        problem, rates = self._draft.problem, self._rates
+        if not rates.any():
+            return self.extended(rates)
+        if before is None:
+            lengths, share = _pilot_lengths(self._hours, rates), Check.pilot_share
+        else:
+            lengths, share = _lengths(problem, self._hours, before, noise), 1.0
+        lengths *= min(share * most_calls(problem) / float(lengths @ rates), 1.0)
+        return self.extended(np.maximum(lengths - self._lengths, 0))
+
+    def longer(self, factors: np.ndarray) -> np.ndarray:
+        """The lengths to add so that each row runs this many times as long, if worth adding."""
+        lengths = self._lengths * [factors[hour.rows].max(initial=0) for hour in self._hours]
+        lengths *= min(most_calls(self._draft.problem) / max(float(lengths @ self._rates), 1), 1)
+        return (lengths - self._lengths) * (lengths > Check.least_gain * self._lengths)
+
+    def extended(self, lengths: np.ndarray) -> Measurement:
+        """The figures after so many more holding times of each hour."""
+        for index in np.flatnonzero(lengths).tolist():
+            self._run(index, lengths[index])
+        self._lengths = self._lengths + lengths
+        draft, (blocking, loads) = self._draft, self._solved
+        figures = np.array([blocking, np.zeros_like(blocking), blocking, blocking])
+        exact, loads, calls = np.ones(len(blocking), dtype=bool), loads.copy(), 0
+        for index, (hour, tallies) in enumerate(zip(self._hours, self._tallies, strict=True)):
+            if tallies:
+                tally = pooled(tallies)
+                estimate = combine(len(draft.routes), [Run(hour.simulated, tally)])
+                figures[:, hour.rows] = np.array(estimate)[:, hour.simulated.demand]
+                exact[hour.rows], calls = False, calls + max(tally.calls, 1)
+                if not hour.failure:
+                    loads[index] += tally.carried_erl, tally.overflow_erl
+        groups = busiest_figures(self._hours[0].solved.trunks, loads)
+        estimate = Estimate(*figures)
+        return Measurement(draft, estimate, groups, calls, self._lengths, exact, loads[:, 0])
+
+    def _run(self, index: int, length: float) -> None:
+        """One hour, in slices between which the time limit is looked at."""
+        problem, hour, tallies = self._draft.problem, self._hours[index], self._tallies[index]
+        (turn, attempt), layout, bands = self._key, hour.simulated, _bands(problem, hour)
+        calls = length * _work(layout)
+        slices = 1 + int(min(calls / Check.slice_calls, length / Check.shortest_slice))
+        for _ in range(slices):
+            problem.monitor.check()
+            seed = (problem.seed, 1 + turn, index, len(tallies), attempt)
+            tallies.append(run_days(layout, bands, length / slices, seed))
 
 
 def _work(layout: Layout) -> float:
@@ -231,42 +272,23 @@ def _bands(problem: Problem, hour: _Hour) -> Bands | None:
     return Bands.of(problem.network, problem.survive if hour.failure else None)
 
 
-def _lengths(problem: Problem, hours: list[_Hour], before: Measurement | None) -> np.ndarray:
-    """Holding times for each hour, to bring its rows near target to the wanted precision."""
-    lengths, rates = np.zeros((2, len(hours)))
-    wanted = [index for index, hour in enumerate(hours) if len(hour.rows)]
-    if not wanted:
-        return lengths
-    for index in wanted:
-        hour = hours[index]
-        rates[index] = _work(hour.simulated.scaled(mean_scale(_bands(problem, hour))))
-    budget = most_calls(problem)
-    if before is None:
-        lengths[wanted] = [Check.pilot_failure_share if hours[i].failure else 1 for i in wanted]
-        lengths *= max(Check.pilot_holding_times, Check.pilot_calls / float(lengths @ rates))
-        budget *= Check.pilot_share
-    else:
-        # A row far below its target is confirmed with much more noise.
-        near = before.estimate.high > Check.near_share * problem.targets
-        noise = np.where(near, before.noise, before.noise / Check.far_relief)
-        worst = np.array(
-            [np.quantile(noise[hours[index].rows], Check.noise_quantile) for index in wanted]
-        )
-        lengths[wanted] = np.maximum(
-            before.lengths[wanted] * (worst / Check.precision) ** 2, Check.shortest
-        )
-        if problem.meter:  # The carried loads are priced, so they must be measured well too.
-            lengths[wanted] = np.maximum(lengths[wanted], Check.metered_holding_times)
-    return lengths * min(budget / float(lengths @ rates), 1.0)
+def _pilot_lengths(hours: list[_Hour], rates: np.ndarray) -> np.ndarray:
+    shares = np.array([Check.pilot_failure_share if hour.failure else 1.0 for hour in hours])
+    least, most = np.divide(Check.pilot_calls, float(shares @ rates))
+    length = np.clip(Check.pilot_holding_times, least, max(most, Check.shortest_pilot))
+    return shares * length * (rates > 0)
 
 
-def _run(problem: Problem, hour: _Hour, index: int, length: float, key: tuple[int, int]) -> Run:
-    """One hour, in slices between which the time limit is looked at."""
-    (turn, attempt), layout, bands = key, hour.simulated, _bands(problem, hour)
-    slices = 1 + int(min(length * _work(layout) / Check.slice_calls, length / Check.shortest_slice))
-    tallies = []
-    for part in range(slices):
-        problem.monitor.check()
-        seed = (problem.seed, 1 + turn, index, part, attempt)
-        tallies.append(run_days(layout, bands, length / slices, seed))
-    return Run(layout, pooled(tallies))
+def _lengths(problem: Problem, hours: list[_Hour], before: Measurement, noise: float) -> np.ndarray:
+    """Holding times for each hour, to bring its rows near target to this noise."""
+    # A row far below its target is confirmed with much more noise.
+    near = before.estimate.high > Check.near_share * problem.targets
+    seen = np.where(near, before.noise, before.noise / Check.far_relief)
+    # With minutes the carried loads are priced, so they must be measured well too.
+    least = Check.metered_holding_times if problem.meter else Check.shortest
+    lengths = np.zeros(len(hours))
+    for index, hour in enumerate(hours):
+        if len(hour.rows):
+            worst = np.quantile(seen[hour.rows], Check.noise_quantile)
+            lengths[index] = max(before.lengths[index] * (worst / noise) ** 2, least)
+    return lengths

@@ -3,12 +3,13 @@
 import numpy as np
 
 from netplan.design.draft import Draft
-from netplan.design.params import Calibration, Check, Clock, Milp, Repair
+from netplan.design.params import Calibration, Clock, Milp, Repair
 from netplan.design.rounding.greedy import add_trunks
 from netplan.design.rounding.milp import affordable
 from netplan.design.rounding.whole import fit_whole_trunks
 from netplan.design.verification.calibrate import measured_bias
-from netplan.design.verification.check import Measurement, allowed_share, decide, measure
+from netplan.design.verification.check import Measurement, decide
+from netplan.design.verification.margins import aimed_lower, missing_rows
 from netplan.design.verification.outcome import Keep, Outcome
 
 
@@ -25,15 +26,15 @@ def verify_and_repair(
     free_turns = Repair.trimming_turns if affordable(draft) else 0
     for turn in range(Repair.most_turns):
         problem.monitor.say(f"Checking a plan of cost {draft.cost:,.6g}")
-        # Where the model misleads, most drafts plainly miss, and a short run shows that.
-        seen = decide(draft, turn) if problem.bursty else measure(draft, 2 + turn, seen)
+        # Where the model misleads, most drafts plainly miss, and a pilot shows that.
+        seen = decide(draft, turn, None if problem.bursty else seen, patient=problem.bursty)
         if seen.passes:
             keep(Outcome.of(best := seen))
         bias, calls = measured_bias(seen, bias, Calibration.later_doubt), calls + seen.calls
         trimming = turn < free_turns and not problem.monitor.past(Clock.trimming_checks)
         missing = missing_rows(seen)
-        # Spare trunks save minutes, so taking them out is seldom worth another simulation.
-        flat = seen.calls and problem.pays_minutes
+        # A trunk is not worth another simulation if it saves minutes, or is one among very many.
+        flat = seen.calls and (problem.pays_minutes or draft.trunks.sum() > Repair.few_trunks)
         if (best and (quick or flat)) or not (trimming or missing.any()):
             break
         if calls + seen.calls > Repair.most_calls:
@@ -51,45 +52,6 @@ def verify_and_repair(
         draft = after
     assert seen is not None
     return Outcome.of(best or seen)
-
-
-def aimed_lower(
-    seen: Measurement, bias: np.ndarray, turn: int, failures: int, last: bool = False
-) -> Draft:
-    """The measured draft with this bias, and with the margin that the next check will need.
-
-    The model must miss wherever the measurement did, and by more after each of its `failures`.
-    """
-    after = seen.draft.but(bias=bias + _margin(seen, _caution(turn, len(bias), last)))
-    forced = min(Repair.forced_overshoot * Repair.forced_growth ** max(failures, 0), 1)
-    return after.but(bias=after.bias + missing_rows(seen) * np.maximum(forced - after.overshoot, 0))
-
-
-def _caution(turn: int, rows: int, last: bool) -> float:
-    """Standard errors to aim under the target. With many rows, or few runs left, it takes more."""
-    caution = Repair.caution_a_turn * turn + max(Repair.caution_a_decade * np.log10(rows), 1)
-    return float(caution + Repair.caution_at_last * last)
-
-
-def _worth_confirming(seen: Measurement) -> np.ndarray:
-    """The rows that can be confirmed for little: the well measured ones, and noisy ones if few."""
-    noisy = seen.noise > Repair.too_noisy
-    few = (noisy & ~seen.confirmed).sum() <= Repair.few_noisy_rows
-    return ~noisy | (few & (seen.noise <= Repair.hopeless_noise))
-
-
-def _margin(seen: Measurement, caution: float) -> np.ndarray:
-    """How far below its target each row must aim for the next measurement to confirm it."""
-    noise = np.where(_worth_confirming(seen), seen.noise, Repair.too_noisy) * ~seen.exact
-    # A row at x times its target is confirmed if x + sureness * noise * sqrt(x) is allowed.
-    half, allowed = Check.sureness * noise / 2, allowed_share(seen.draft.problem)
-    return np.maximum(-2 * np.log(np.sqrt(half**2 + allowed) - half), 0) + caution * noise
-
-
-def missing_rows(seen: Measurement) -> np.ndarray:
-    """The rows that call for more trunks: those above target, and those worth confirming."""
-    above = seen.estimate.blocking > seen.draft.problem.targets
-    return ~seen.confirmed & (above | _worth_confirming(seen))
 
 
 def is_same(one: Draft, other: Draft) -> bool:

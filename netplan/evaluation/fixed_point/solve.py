@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from netplan.cached import cached
 from netplan.evaluation.fixed_point import group_models
 from netplan.evaluation.fixed_point.anderson import Secants, iterate
 from netplan.evaluation.fixed_point.equations import Sweep, carried_shares, routed_by
@@ -58,11 +58,11 @@ class FixedPoint:
         state = split_state(self.wiring, self.state)
         return *state, self.trunks, self.reserved, self.wiring.load_erl
 
-    @cached_property
+    @cached
     def swept(self) -> Sweep:
         return self.recording.swept(*self.given)
 
-    @cached_property
+    @cached
     def blocking(self) -> np.ndarray:
         """End-to-end blocking of each flow."""
         return np.exp(routed_by(self.wiring, self.attenuation).log_blocking)
