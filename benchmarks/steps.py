@@ -20,9 +20,9 @@ LUMPY = ("modules", "fixed", "failures")
 # Each step: where it is called, what stands in for it, and the networks that use it.
 STEPS = {
     "route": ("search.descent._reroute", lambda priced, movers: priced.draft, SMOOTH),
-    "calibrate": ("pipeline.calibrate", lambda draft: (draft, None), SMOOTH[:3]),
-    "milp": (
-        "rounding.whole.round_by_milp",
+    "calibrate": ("pipeline.calibrate", lambda draft, **_: (draft, None), SMOOTH[:3]),
+    "together": (
+        "rounding.whole.round_together",
         lambda draft, *_: add_trunks(round_to_nearest(draft)),
         SMOOTH[:3],
     ),

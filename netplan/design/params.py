@@ -19,7 +19,7 @@ class Clock:
     calibration = 0.45
     rounding = 0.6
     trimming_checks = 0.7
-    milp = 0.8
+    together = 0.8
     rivals = 0.8
     trimming = 0.9
     enumeration = 0.95
@@ -230,32 +230,30 @@ class PortLimits:
     token_share = 1e-4
 
 
-class Milp:
+class Together:
     """Whole trunks and reserves together, on the linearised model."""
 
     # Past these, every row's derivatives and a dense program take longer than they are worth.
     most_groups, most_work = 140, 3e6
-    # With long lists the linear model is poor. Past so many groups, greedy steps then do as well.
-    most_mesh_groups = 30
-    turns, turns_if_greedy, idle_turns = 6, 4, 3
+    turns, turns_if_greedy = 10, 4
     # Rows below this overshoot cannot miss by a small move; the worst few are always kept.
     least_overshoot, worst_band = -1.0, 0.1
-    # Adjoints solved side by side; more would not fit the processor's cache.
-    rows_at_once = 64
     # The linear model errs with the distance moved, so its square costs this many trunks.
-    toll, first_toll = 0.05, 0.25
+    toll, first_toll = 0.05, 0.5
+    # After an answer that misses, it costs this many times more, so that the turns close in.
+    toll_growth = 1.5
     # A reserve counts for this many trunks of distance: on a mesh it is foreseen worst.
     short_list_reserve_weight, long_list_reserve_weight, short_list_routes = 2, 10, 3
     # A move is not believed to raise a table entry, or to lower a blocking, by more than this.
     most_change, most_relief = 1e3, 0.8
-    # Rows aim this far under their targets, and smaller effects than the next are dropped.
-    margin, least_effect = 1e-3, 3e-4
-    # The moves of least reduced cost that are left to branch and bound, and its nodes.
-    core, first_core, nodes = 40, 65, 50
-    # The core is drawn with noise, so that turns differ; unused moves seem this much dearer.
-    core_noise, unused_toll = 0.7, 0.05
-    # An answer that overshoots by this is no place to go on from.
-    astray = 0.15
+    # Rows aim this far under their targets.
+    margin = 1e-3
+    # The tabu search makes so many changes for each group. More have gained next to nothing.
+    changes_a_group = 60
+    # A changed group then stays for up to this many times the root of the groups.
+    bar_share = 0.4
+    # A broken row's fine rises by this factor at each change, and all fall by this when all hold.
+    rise, fall = 1.03, 0.8
 
 
 class Greedy:
@@ -272,7 +270,7 @@ class Greedy:
     batch_divisor = 10
     # So steep that only the rows next to their targets count.
     trim_steepness = 12.0
-    trims_after_milp, trims_a_turn = 3, 10
+    last_trims, trims_a_turn = 3, 10
 
 
 class Calibration:
@@ -341,7 +339,7 @@ class Repair:
 
     most_turns = 14
     # The first turns may take trunks away. Later ones only add, which must come to an end.
-    trimming_turns, milp_turns = 3, 3
+    trimming_turns, rounding_turns = 3, 5
     # With more trunks than this, a plan that a simulation has passed is not trimmed again.
     few_trunks = 300
     # All the checks of one plan together: a few minutes on two cores.

@@ -19,7 +19,7 @@ CEILINGS = {
     "modules": (841.0, {}),
     "fixed": (1120.2, {}),
     "failures": (383.0, {"survive": 0.1}),
-    "large": (5242.6, {"verify": False}),  # Too many groups for the MILP.
+    "large": (5242.6, {"verify": False}),  # Too many groups for the integer program.
 }
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netplan.design.draft import Draft
 from netplan.design import lanes
+from netplan.design.draft import Draft
 from netplan.design.modular.screen import Candidate, Screen
 from netplan.design.params import Judging
 from netplan.design.problem import Problem

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from netplan.design.draft import Draft
+from netplan.design.lanes import side_by_side
 from netplan.design.modular.annealing import Annealer, merit
 from netplan.design.modular.cuts import CutTest
 from netplan.design.modular.judge import Judgement, calls_a_look, judge
 from netplan.design.modular.ladders import Ladders
-from netplan.design.lanes import side_by_side
 from netplan.design.modular.packing import Packer
 from netplan.design.modular.screen import Candidate, Screen
 from netplan.design.modular.table_screen import judging_screen

@@ -17,9 +17,9 @@ from netplan.design.rounding.greedy import add_trunks
 from netplan.design.survival.reinforce import reinforce
 from netplan.design.verification.calibrate import measured_bias
 from netplan.design.verification.check import Measurement
+from netplan.design.verification.margins import missing_rows
 from netplan.design.verification.outcome import Outcome
 from netplan.design.verification.repair import is_same
-from netplan.design.verification.margins import missing_rows
 from netplan.errors import NoPlanError
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from netplan.design.draft import Draft
-from netplan.design.params import Clock, Greedy, Milp, Rounding
+from netplan.design.params import Clock, Greedy, Rounding, Together
 from netplan.design.rounding.dive import (
     round_by_diving,
     round_reserves,
@@ -13,7 +13,7 @@ from netplan.design.rounding.dive import (
     shrink_free_groups,
 )
 from netplan.design.rounding.greedy import add_trunks, remove_trunks
-from netplan.design.rounding.milp import pays, round_by_milp
+from netplan.design.rounding.together import affordable, round_together
 from netplan.design.search.sizing import settle_sizes
 from netplan.design.search.topology import close_groups, close_unused_groups
 from netplan.evaluation.fixed_point.stability import curing_reserve, two_states
@@ -59,15 +59,17 @@ def _without_last_modules(draft: Draft) -> Draft:
 def _round_once(draft: Draft) -> Draft:
     problem, stages = draft.problem, draft.paced(Rounding.stages)
     problem.monitor.say("Rounding to whole trunks")
-    if not pays(draft):
-        return fit_whole_trunks(round_by_diving(draft, stages + 1), Milp.turns_if_greedy, Milp.toll)
-    return fit_whole_trunks(round_reserves(draft, stages - 1), Milp.turns, Milp.toll)
+    if not affordable(draft):
+        return fit_whole_trunks(
+            round_by_diving(draft, stages + 1), Together.turns_if_greedy, Together.toll
+        )
+    return fit_whole_trunks(round_reserves(draft, stages - 1), Together.turns, Together.toll)
 
 
 def fit_whole_trunks(draft: Draft, turns: int, toll: float) -> Draft:
     """Repair what misses and trim what is slack, with few changes if `toll` is high."""
-    if pays(draft) and not draft.problem.monitor.past(Clock.milp):
-        return remove_trunks(round_by_milp(draft, turns, toll), Greedy.trims_after_milp)
+    if affordable(draft) and not draft.problem.monitor.past(Clock.together):
+        return remove_trunks(round_together(draft, turns, toll), Greedy.last_trims)
     return remove_trunks(
         add_trunks(round_to_nearest(draft)), round(Greedy.trims_a_turn * turns * draft.pace) - 1
     )

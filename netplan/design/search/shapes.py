@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from operator import call
 
 import numpy as np
 
@@ -66,8 +65,11 @@ def best_mesh(problem: Problem, tree: Callable[[], Draft]) -> Draft:
     def mesh(routes: Routes) -> Draft:
         return size_and_route(with_full_lists(problem, routes), Start.mesh_rounds)
 
-    starts = [tree, *(partial(mesh, routes) for routes in dict.fromkeys(firsts))]
-    hierarchy, *meshes = side_by_side(problem.monitor, call, starts)
+    starts: list[Callable[[], Draft]] = [
+        tree,
+        *(partial(mesh, routes) for routes in dict.fromkeys(firsts)),
+    ]
+    hierarchy, *meshes = side_by_side(problem.monitor, lambda start: start(), starts)
     hierarchy, best = hierarchy.but(problem=problem), min(meshes, key=expected_cost)
     # Tandems pay where costs are concave or loads thin.
     concave = problem.sizes.concave

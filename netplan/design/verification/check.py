@@ -110,7 +110,9 @@ def decide(
     ends once a repair would be quicker. `before` shows how noisy a like draft was.
     """
     problem, runs = draft.problem, _Runs(draft, (turn, 3))
-    seen = runs.first(None if before is None or runs.outgrew(before) else before, _first_noise(problem))
+    seen = runs.first(
+        None if before is None or runs.outgrew(before) else before, _first_noise(problem)
+    )
     errors = Check.missing_errors if patient else Check.hasty_errors
     for _ in range(Check.extensions):
         blocking, error = seen.estimate.blocking, seen.estimate.error
