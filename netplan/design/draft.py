@@ -92,8 +92,10 @@ class Draft:
         trunks, reserved = (np.tile(array, wiring.cases) for array in (self.trunks, self.reserved))
         model = MODELS[self.problem.model]
         tolerance = Solving.whole_tolerance if self.is_whole else Solving.real_tolerance
-        start = self.near or Solving.cold_start
-        return solve.solve(wiring, model, trunks, reserved, start, tolerance, Solving.most_sweeps)
+        limits = tolerance, Solving.most_sweeps, self.problem.monitor.check
+        return solve.solve(
+            wiring, model, trunks, reserved, self.near or Solving.cold_start, *limits
+        )
 
     @property
     def is_solved(self) -> bool:

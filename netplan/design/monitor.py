@@ -1,7 +1,8 @@
 """Progress reports, the log of steps, and the time limit."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 Say = Callable[[str], None]
 
@@ -79,6 +80,15 @@ class Monitor:
         late = self.limit_s is not None and time.monotonic() - self._started > share * self.limit_s
         self.hurried |= late
         return late
+
+    @contextmanager
+    def allowing(self, limit_s: float | None) -> Iterator[None]:
+        """Another limit for a while, counted from the same start."""
+        before, self.limit_s = self.limit_s, limit_s
+        try:
+            yield
+        finally:
+            self.limit_s = before
 
     def check(self) -> None:
         if self.halted or self.past(1.0):

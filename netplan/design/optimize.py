@@ -7,25 +7,23 @@ from functools import partial
 
 import numpy as np
 
-from netplan.design import conventional, series
+from netplan.design import series
 from netplan.design.draft import Draft
 from netplan.design.infeasibility import check_paths, check_ports
 from netplan.design.modular.ladders import is_lumpy
 from netplan.design.modular.run import trim_modules
 from netplan.design.monitor import Monitor, OutOfTime, why_stopped
 from netplan.design.options import Options
-from netplan.design.params import Greedy, Start, Surviving
+from netplan.design.params import Start
 from netplan.design.pipeline import Designer
 from netplan.design.problem import Problem
 from netplan.design.rationing import rationed, with_spare_ports_used
 from netplan.design.result import plan_of, with_directions_joined
 from netplan.design.revision.in_service import InService
 from netplan.design.revision.revise import revise
-from netplan.design.rounding.dive import round_to_nearest, shrink_free_groups
-from netplan.design.rounding.greedy import add_trunks
-from netplan.design.search.start import direct_routes, given_homes, homed_routes, rough_draft
-from netplan.design.survival.spare import with_spare_trunks
-from netplan.design.verification.check import decide, measure
+from netplan.design.rounding.dive import shrink_free_groups
+from netplan.design.salvage import Salvage
+from netplan.design.verification.check import decide
 from netplan.design.verification.outcome import Outcome, better, least_proven_cost
 from netplan.design.yardsticks import with_baselines, with_bound
 from netplan.evaluation.packet_links import with_links
@@ -33,7 +31,6 @@ from netplan.network.costs import is_metered
 from netplan.network.directions import ready_to_route, with_loads_of
 from netplan.network.network import Network
 from netplan.network.plan import Plan
-from netplan.network.policies import POLICIES
 from netplan.routing.layout import Design, design_of
 
 __all__ = ["optimize"]
@@ -110,13 +107,13 @@ def optimize(
     finish = partial(_finished_plan, asked=asked)
     if old:
         return revise(old, network, problem, leaders, options, finish)
-    deadline = monitor.deadline  # The search lifts the limit when it stops.
+    deadline = monitor.deadline  # The search moves the limit.
     designer, outcome, stopped = _best_within_ports(problem, options)
     monitor.limit_s = None
     plan = finish(outcome, network, leaders, options, stopped)
     with suppress(KeyboardInterrupt):
         plan = with_baselines(plan, designer, stopped)
-        plan = with_bound(plan, network, problem, deadline)
+        plan = with_bound(plan, network, designer, deadline)
     return plan
 
 
@@ -174,8 +171,9 @@ def _best_within_ports(problem: Problem, options: Options) -> tuple[Designer, Ou
     while True:
         designer = Designer(problem, options.verify, options.effort)
         outcome, stopped = _best_in_time(designer, options)
-        if not (tighter := rationed(problem, outcome)):
-            break
+        with monitor.allowing(None):
+            if not (tighter := rationed(problem, outcome)):
+                break
         problem, monitor.limit_s = tighter, 0.0 if stopped else options.time_limit_s
     if not stopped:
         with suppress(OutOfTime, KeyboardInterrupt):
@@ -187,9 +185,11 @@ def _best_within_ports(problem: Problem, options: Options) -> tuple[Designer, Ou
 def _best_in_time(designer: Designer, options: Options) -> tuple[Outcome, str | None]:
     problem, monitor = designer.problem, designer.problem.monitor
     name = "eccs" if options.method == "eccs" else options.named_policy
+    salvage = Salvage(designer, options.named_policy)
     monitor.watch(partial(least_proven_cost, designer.finished))
     try:
         monitor.say("Sizing a first design")
+        salvage.prepare()
         outcome = designer.design(name)
         # The search in modules spends its own effort. Any other starts again from other seeds.
         restarts = Start.thorough_restarts * (
@@ -200,54 +200,10 @@ def _best_in_time(designer: Designer, options: Options) -> tuple[Outcome, str | 
                 replace(problem, seed=seed), options.verify, finished=designer.finished
             )
             outcome = better(outcome, again.design(name))
-        if not monitor.hurried:
-            return outcome, None
-        monitor.limit_s = None
-        return better(
-            outcome, *_fallbacks(designer, options)
-        ), "The time limit shortened the search"
     except (OutOfTime, KeyboardInterrupt) as stop:
-        monitor.limit_s = None
-        return _salvaged(designer, options), why_stopped(stop)
-
-
-def _salvaged(designer: Designer, options: Options) -> Outcome:
-    """The best that can be had at once: a checked plan, else the latest draft made to hold."""
-    fallbacks = _fallbacks(designer, options)
-    if checked := [outcome for outcome in designer.finished if outcome.seen and outcome.holds]:
-        return better(*checked, *fallbacks)
-    problem = replace(designer.problem, policy=options.named_policy)
-    routes = direct_routes(problem)
-    if problem.policy == "hierarchical" and (homes := given_homes(problem.network)):
-        routes = homed_routes(problem, homes)
-    plain = conventional.by_erlang_b(rough_draft(replace(problem, failing=()), routes))
-    if problem.survive:
-        free = POLICIES[problem.policy].free_routes
-        plain = with_spare_trunks(plain, replace(problem, chooses_routes=free))
-        if len(problem.flows[0]) > Surviving.all_failures_flows:
-            return _measured_briefly(plain)
-    latest = [designer.latest] if designer.latest else []
-    drafts = [*([outcome.draft for outcome in designer.finished] or latest), plain]
-    # With no measurement to show, the model's own figures must hold too.
-    drafts = [round_to_nearest(draft.but(bias=np.maximum(draft.bias, 0))) for draft in drafts]
-    return better(*(Outcome(add_trunks(draft, Greedy.quick_steps)) for draft in drafts), *fallbacks)
-
-
-def _measured_briefly(draft: Draft) -> Outcome:
-    """With more failures than the model can take, only a short simulation can say how it stands."""
-    draft = draft.but(
-        trunks=np.minimum(draft.problem.sizes.above(draft.trunks), draft.problem.sizes.high)
-    )
-    return Outcome.of(measure(draft.against(draft.problem.felt_failures(draft.trunks)), 0, None))
-
-
-def _fallbacks(designer: Designer, options: Options) -> list[Outcome]:
-    """Direct routing by Erlang's formula, where it is exact and the policy can run it."""
-    problem = designer.problem
-    if problem.survive or not POLICIES[options.named_policy].free_routes:
-        return []
-    if not conventional.is_erlang_b(designer.erlang_b) or any(len(x) > 1 for x in problem.given):
-        return []
-    if designer.direct_sheds(options.named_policy):
-        return []
-    return [Outcome(add_trunks(designer.erlang_b, Greedy.quick_steps))]
+        return salvage.best(), why_stopped(stop)
+    if not monitor.hurried:
+        return outcome, None
+    with monitor.allowing(None):
+        outcome = better(outcome, designer.exact_direct(options.named_policy))
+    return outcome, "The time limit shortened the search"

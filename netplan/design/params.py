@@ -23,8 +23,10 @@ class Clock:
     rivals = 0.8
     trimming = 0.9
     enumeration = 0.95
-    # In seconds: what the bound gets even when the time is up, since less would prove nothing.
-    least_for_bound_s = 1.0
+    # In seconds past the limit: for making the latest draft hold, and then for the bound.
+    salvage_s, bound_s = 0.2, 0.4
+    # Turning a draft into a plan takes up to about this long, so the search ends that much sooner.
+    finishing_s_per_demand = 1e-4
     # The bound cannot stop before its first round ends. That takes about so many seconds for the
     # square of the offices, and for each demand: 9 s for 2,000 offices.
     bound_s_per_square, bound_s_per_demand = 2e-6, 6e-5
@@ -323,8 +325,10 @@ class Check:
     shortest = 500
     # In this long, even the minutes that overflow are measured to about 1% of their own cost.
     metered_holding_times = 20_000
-    # The time limit is looked at after about so many calls, and no fewer holding times.
-    slice_calls, shortest_slice = 5e7, 2000
+    # With more failures than the model can take, a stopped search gets this many holding times.
+    glance = 30
+    # Where rows are very noisy, a first look is at most this many times as long as the pilot.
+    bursty_growth = 4
     # A run in doubt is extended so often, each time by a factor within these bounds.
     extensions, least_extension, most_extension = 4, 1.7, 8.0
     # It aims at this share of the noise that would do, and is dropped unless this much longer.
@@ -420,6 +424,8 @@ class Rivals:
     hierarchy_floor, dynamic_hierarchy_floor, eccs_floor, direct_floor = 0.99, 1.005, 0.995, 0.95
     # In modules, a hierarchy that might beat the mesh is within this share of ECCS.
     lumpy_hierarchy_floor = 0.95
+    # Under lighter loads, direct routing is never within so small a share of the lower bound.
+    heavy_erl, negligible_gap = 1000, 0.0025
     # The ECCS cost that is only shown gets so many steps of adding and of trimming.
     eccs_steps, eccs_trims = 40, 8
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from netplan.design.draft import Draft
-from netplan.design.params import Explaining
+from netplan.design.params import Explaining, Pace
 from netplan.design.problem import NO_TARGET
 from netplan.design.rounding.greedy import add_trunks, remove_trunks
 from netplan.design.search.sizing import metered_slopes, settle_sizes
@@ -30,8 +30,10 @@ def plan_of(outcome: Outcome, policy: str, stopped: str | None, verify: bool) ->
     modelled = outcome.draft.problem.fits_model or not seen
     draft = outcome.corrected() if modelled else outcome.draft.against(())
     problem = draft.problem
-    rough = draft.fixed_point
-    point = solve.solve(rough.wiring, rough.model, rough.trunks, rough.reserved, rough)
+    # On a large network, more digits and a second look for two states would outlast a time limit.
+    point, hasty = draft.fixed_point, stopped and draft.pace < Pace.brisk
+    if not hasty:
+        point = solve.solve(point.wiring, point.model, point.trunks, point.reserved, point)
     network, count = _network(draft, policy), len(draft.routes)
     model = np.minimum(problem.by_row(point.blocking), 1)
     blocking = seen.estimate.blocking if seen else model
@@ -61,7 +63,7 @@ def plan_of(outcome: Outcome, policy: str, stopped: str | None, verify: bool) ->
         seen, point.converged, problem.model, stopped if verify else None
     )
     warnings = [
-        stability_warning(network, point),
+        None if hasty else stability_warning(network, point),
         stopped and f"{stopped}; a cheaper plan may exist",
     ]
     return Plan(

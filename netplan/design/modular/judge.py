@@ -53,7 +53,9 @@ def short_runs(
         if case.failed and not draft.trunks[list(case.failed)].any():
             return None
         layout = lay_out(problem.network, design, problem.policy, case)
-        return run_calls(layout, spans[place], (seed, place), mapper=map)
+        return run_calls(
+            layout, spans[place], (seed, place), mapper=map, watch=problem.monitor.check
+        )
 
     places = range(len(spans))
     return lanes.side_by_side(problem.monitor, run, places) if side_by_side else [*map(run, places)]

@@ -141,6 +141,7 @@ def _propose(
     load, least = np.maximum(wiring.load_erl, 1e-6) * wiring.channels, problem.usual_multipliers
     lost = lost_call_prices(problem, draft.bill.tolls if draft.bill else None, draft.trunks)
     for row in demands.tolist():
+        problem.monitor.check()
         if problem.given[row] or hops[ends := problem.topology.ends[row]] == _NO_PATH:
             continue
         most, own = (

@@ -138,6 +138,12 @@ def _first_noise(problem: Problem) -> float:
     return float(np.interp(np.log10(len(problem.targets)), *Check.first_noise))
 
 
+def glance_at(draft: Draft) -> Measurement:
+    """The shortest measurement that says anything."""
+    runs = _Runs(draft, (0, 2))
+    return runs.extended(Check.glance * (runs.rates > 0))
+
+
 def measure_exactly(draft: Draft) -> Measurement:
     """For a draft that `is_small`. What outgrows the chain on the heaviest days is simulated."""
     return measure(draft, 0, None)
@@ -205,10 +211,10 @@ class _Runs:
         self._hours = hours = _divided(draft)
         self._solved = _solved(problem, hours)
         self._tallies: list[list[Tally]] = [[] for _ in hours]
-        self._lengths, self._rates = np.zeros((2, len(hours)))
+        self._lengths, self.rates = np.zeros((2, len(hours)))
         for index, hour in enumerate(hours):
             if len(hour.rows):
-                self._rates[index] = _work(hour.simulated.scaled(mean_scale(_bands(problem, hour))))
+                self.rates[index] = _work(hour.simulated.scaled(mean_scale(_bands(problem, hour))))
 
     def outgrew(self, before: Measurement) -> bool:
         """Whether rows that the chain solved are now simulated, for a time not yet known."""
@@ -216,7 +222,7 @@ class _Runs:
 
     def first(self, before: Measurement | None, noise: float = 0.0) -> Measurement:
         """Run on until the rows near their targets have this noise; with no `before`, a pilot."""
-        problem, rates = self._draft.problem, self._rates
+        problem, rates = self._draft.problem, self.rates
         if not rates.any():
             return self.extended(rates)
         if before is None:
@@ -229,7 +235,7 @@ class _Runs:
     def longer(self, factors: np.ndarray) -> np.ndarray:
         """The lengths to add so that each row runs this many times as long, if worth adding."""
         lengths = self._lengths * [factors[hour.rows].max(initial=0) for hour in self._hours]
-        lengths *= min(most_calls(self._draft.problem) / max(float(lengths @ self._rates), 1), 1)
+        lengths *= min(most_calls(self._draft.problem) / max(float(lengths @ self.rates), 1), 1)
         return (lengths - self._lengths) * (lengths > Check.least_gain * self._lengths)
 
     def extended(self, lengths: np.ndarray) -> Measurement:
@@ -253,15 +259,10 @@ class _Runs:
         return Measurement(draft, estimate, groups, calls, self._lengths, exact, loads[:, 0])
 
     def _run(self, index: int, length: float) -> None:
-        """One hour, in slices between which the time limit is looked at."""
         problem, hour, tallies = self._draft.problem, self._hours[index], self._tallies[index]
-        (turn, attempt), layout, bands = self._key, hour.simulated, _bands(problem, hour)
-        calls = length * _work(layout)
-        slices = 1 + int(min(calls / Check.slice_calls, length / Check.shortest_slice))
-        for _ in range(slices):
-            problem.monitor.check()
-            seed = (problem.seed, 1 + turn, index, len(tallies), attempt)
-            tallies.append(run_days(layout, bands, length / slices, seed))
+        (turn, attempt), bands = self._key, _bands(problem, hour)
+        seed = (problem.seed, 1 + turn, index, len(tallies), attempt)
+        tallies.append(run_days(hour.simulated, bands, length, seed, watch=problem.monitor.check))
 
 
 def _work(layout: Layout) -> float:
@@ -292,5 +293,6 @@ def _lengths(problem: Problem, hours: list[_Hour], before: Measurement, noise: f
     for index, hour in enumerate(hours):
         if len(hour.rows):
             worst = np.quantile(seen[hour.rows], Check.noise_quantile)
-            lengths[index] = max(before.lengths[index] * (worst / noise) ** 2, least)
+            factor = min((worst / noise) ** 2, Check.bursty_growth if problem.bursty else np.inf)
+            lengths[index] = max(before.lengths[index] * factor, least)
     return lengths

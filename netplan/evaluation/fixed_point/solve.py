@@ -1,6 +1,6 @@
 """The network fixed point and its adjoint, both by Anderson acceleration."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +20,10 @@ _AMPLE_FACTOR, _AMPLE_TRUNKS = 3, 20  # Far past what a group can be offered beh
 _MOST_ECHOES = 40  # An adjoint that needs more belongs to an unstable state.
 
 
+def _carry_on() -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class Slopes:
     """The derivatives of one quantity, with all of the network's response taken into account."""
@@ -37,6 +41,7 @@ class FixedPoint:
     """The state that reproduces itself, for given trunks and reservations in each cell.
 
     `secants` speed up the search for a nearby one, and `echoes` the search for its adjoint.
+    `watch` is called before each sweep of either, and may stop it by raising an exception.
     """
 
     wiring: Wiring
@@ -47,6 +52,7 @@ class FixedPoint:
     converged: bool
     secants: Secants = field(default_factory=Secants)
     echoes: Secants = field(default_factory=Secants)
+    watch: Callable[[], None] = _carry_on
 
     @property
     def recording(self) -> Recording:
@@ -125,6 +131,7 @@ class FixedPoint:
         found: list[np.ndarray] = []
 
         def step(x: np.ndarray) -> np.ndarray:
+            self.watch()
             found[:] = program.pull(x[:legs], x[legs:slots], x[slots:], *seeds)
             return np.concatenate(found[:3])
 
@@ -148,6 +155,7 @@ def solve(
     start: FixedPoint | float = 0.01,
     tolerance: float = 1e-8,
     most: int = 2000,
+    watch: Callable[[], None] = _carry_on,
 ) -> FixedPoint:
     """Find the fixed point, from a nearby one or from the same attenuation everywhere."""
     sizes = np.asarray(trunks, dtype=float), np.asarray(reserved, dtype=float)
@@ -155,6 +163,7 @@ def solve(
     recording = Recording.of(wiring, model)
 
     def step(x: np.ndarray) -> np.ndarray:
+        watch()
         return recording.next_state(*split_state(wiring, x), *sizes, wiring.load_erl)
 
     secants, echoes = Secants(), Secants()
@@ -164,7 +173,7 @@ def solve(
     state, converged = iterate(
         step, x, lambda x, y: np.maximum(x, y) + 0.01, tolerance, most, secants
     )
-    return FixedPoint(wiring, model, *sizes, state, converged, secants, echoes)
+    return FixedPoint(wiring, model, *sizes, state, converged, secants, echoes, watch)
 
 
 def drifted(
@@ -174,10 +183,12 @@ def drifted(
     reserved: np.ndarray,
     start: float,
     sweeps: int,
+    watch: Callable[[], None] = _carry_on,
 ) -> FixedPoint:
     """Where so many damped sweeps lead, with no extrapolation to leap between solutions."""
     x, recording = _starting_state(wiring, start), Recording.of(wiring, model)
     for _ in range(sweeps):
+        watch()
         given = *split_state(wiring, x), trunks, reserved, wiring.load_erl
         x = 0.3 * x + 0.7 * recording.next_state(*given)
     return FixedPoint(wiring, model, trunks, reserved, x, False)

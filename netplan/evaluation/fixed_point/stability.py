@@ -13,8 +13,8 @@ _SETTLING_SWEEPS = 40
 def _settled(point: FixedPoint, reserved: np.ndarray, attenuation: float) -> np.ndarray:
     """Blocking by plain substitution, which like the network itself finds only stable states."""
     arguments = point.wiring, group_models.poisson, point.trunks, reserved
-    start = fixed_point.drifted(*arguments, attenuation, _SETTLING_SWEEPS)
-    return fixed_point.solve(*arguments, start, 1e-5, 200).blocking
+    start = fixed_point.drifted(*arguments, attenuation, _SETTLING_SWEEPS, point.watch)
+    return fixed_point.solve(*arguments, start, 1e-5, 200, point.watch).blocking
 
 
 def two_states(point: FixedPoint, reserved: np.ndarray | None = None) -> tuple[float, float] | None:

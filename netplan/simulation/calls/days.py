@@ -15,7 +15,7 @@ from netplan.network.network import Network
 from netplan.routing.days import SCORES, Traffic, scale_at, shares_at
 from netplan.routing.layout import Design, Layout, lay_out_hours
 from netplan.simulation.calls.estimates import Run
-from netplan.simulation.calls.run import Mapper, run_calls, run_each, warm_up_of
+from netplan.simulation.calls.run import Mapper, Watch, run_calls, run_each, warm_up_of
 from netplan.simulation.calls.tables import activity
 from netplan.simulation.calls.tally import DayTally, Tally, pooled
 
@@ -84,15 +84,17 @@ def run_days(
     seed: Sequence[int],
     *,
     mapper: Mapper | None = None,
+    watch: Watch | None = None,
 ) -> Tally:
     """Observe one hour, laid out at its mean load, for so many holding times over all days."""
     if bands is None:
-        return run_calls(layout, holding_times, seed, mapper=mapper)
+        return run_calls(layout, holding_times, seed, mapper=mapper, watch=watch)
     warm_up = warm_up_of(layout.rule, max(layout.load_erl.sum(), 1))
     count = int(np.clip(holding_times / (2 * _DAY_OVER_WARM_UP * warm_up), *_BANDS))
     scales, shares = bands.draw(count, np.random.default_rng(seed))
     layouts = [layout.scaled(scale) for scale in scales]
-    days = pooled(run_each(layouts, max(holding_times / len(layouts), _SHORTEST_DAY), seed, mapper))
+    length = max(holding_times / len(layouts), _SHORTEST_DAY)
+    days = pooled(run_each(layouts, length, seed, mapper, watch))
     # Each day is stretched to the time that it stands for: among the calls, or among the days.
     of_calls = (shares * days.holding_times / days.spans)[:, None]
     of_days = of_calls / scales[:, None]

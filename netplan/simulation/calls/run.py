@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,9 +21,12 @@ __all__ = ["Mapper", "Tally", "run_calls", "run_each", "warm_up_of"]
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 """Like `map`: results come back in order. The function and the tasks can be pickled."""
 
+Watch = Callable[[], None]
+"""Called often during a run, which it stops by raising an exception."""
+
 _BATCHES = 32
 _SHORTEST_BATCH = 5  # Holding times. Shorter batches are correlated, and understate the error.
-_SLICE_EVENTS = 4_000_000  # Between two looks at Ctrl-C.
+_SLICE_EVENTS = 2_000_000  # Between two looks at the time limit and at Ctrl-C.
 
 
 class _Chunk(NamedTuple):
@@ -39,7 +43,12 @@ class _Day(NamedTuple):
 
 
 def run_calls(
-    layout: Layout, holding_times: float, seed: int | Sequence[int], *, mapper: Mapper | None = None
+    layout: Layout,
+    holding_times: float,
+    seed: int | Sequence[int],
+    *,
+    mapper: Mapper | None = None,
+    watch: Watch | None = None,
 ) -> Tally:
     """Observe a layout for so many mean holding times, after warm-up.
 
@@ -49,20 +58,24 @@ def run_calls(
     if not 0 < holding_times < math.inf:
         raise InputError(f"The length of a run must be above 0, not {holding_times}")
     chunks = _split(tabulate(layout), holding_times, seed)
-    if mapper:
-        return _with_cut_off(layout, pooled(list(mapper(_run_chunk, chunks))))
-    return _with_cut_off(layout, pooled(_on_threads(_run_chunk, chunks, chunks[0].tables)))
+    return _with_cut_off(
+        layout, pooled(_run_all(_run_chunk, chunks, chunks[0].tables, mapper, watch))
+    )
 
 
 def run_each(
-    layouts: Sequence[Layout], holding_times: float, seed: Sequence[int], mapper: Mapper | None
+    layouts: Sequence[Layout],
+    holding_times: float,
+    seed: Sequence[int],
+    mapper: Mapper | None,
+    watch: Watch | None = None,
 ) -> list[Tally]:
     """Observe each layout for one batch of so many holding times, after its own warm-up."""
     seeds = np.random.SeedSequence(seed).spawn(len(layouts))
     days = [_Day(*pair, holding_times) for pair in zip(layouts, seeds, strict=True)]
     # The heaviest is tabulated here, so that a refusal comes before any work.
     tables = tabulate(max(layouts, key=lambda layout: layout.load_erl.sum()))
-    return list(mapper(_run_day, days)) if mapper else _on_threads(_run_day, days, tables)
+    return _run_all(_run_day, days, tables, mapper, watch)
 
 
 def warm_up_of(rule: int, rate: float) -> float:
@@ -90,32 +103,46 @@ def _split(tables: Tables, holding_times: float, seed: int | Sequence[int]) -> l
     return [_Chunk(tables, child, span / batches, batches) for child in seeds]
 
 
-def _on_threads(
-    run: Callable[[Any, threading.Event], Tally], tasks: Sequence[Any], tables: Tables
+def _run_all(
+    run: Callable[..., Tally],
+    tasks: Sequence[Any],
+    tables: Tables,
+    mapper: Mapper | None,
+    watch: Watch | None,
 ) -> list[Tally]:
+    """Through the mapper, or else on a thread for each core."""
+    if mapper:
+        return list(mapper(partial(run, watch=watch) if watch else run, tasks))
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     # Compile here, where Ctrl-C can reach the compiler.
+    _run_for(tables, start(tables, tasks[0].seed), 1e-9, watch)
     stop = threading.Event()
-    _run_for(tables, start(tables, tasks[0].seed), 1e-9, stop)
+
+    def watch_all() -> None:
+        if stop.is_set():
+            raise CancelledError
+        if watch:
+            watch()
+
     with ThreadPoolExecutor(min(cores or 1, len(tasks))) as pool:
         try:
-            return list(pool.map(lambda task: run(task, stop), tasks))
+            return list(pool.map(lambda task: run(task, watch_all), tasks))
         finally:
             stop.set()
 
 
-def _run_day(day: _Day, stop: threading.Event | None = None) -> Tally:
+def _run_day(day: _Day, watch: Watch | None = None) -> Tally:
     chunk = _Chunk(tabulate(day.layout), day.seed, day.span, 1)
-    return _with_cut_off(day.layout, _run_chunk(chunk, stop))
+    return _with_cut_off(day.layout, _run_chunk(chunk, watch))
 
 
-def _run_chunk(chunk: _Chunk, stop: threading.Event | None = None) -> Tally:
-    tables, stop = chunk.tables, stop or threading.Event()
+def _run_chunk(chunk: _Chunk, watch: Watch | None = None) -> Tally:
+    tables = chunk.tables
     state = start(tables, chunk.seed)
     # A long run can afford a longer warm-up.
     affordable = chunk.span * chunk.batches * (0.1 if tables.rule == STICKY else 0.01)
-    _run_for(tables, state, max(warm_up_of(tables.rule, tables.rate), affordable), stop)
-    runs = [_run_for(tables, state, chunk.span, stop) for _ in range(chunk.batches)]
+    _run_for(tables, state, max(warm_up_of(tables.rule, tables.rate), affordable), watch)
+    runs = [_run_for(tables, state, chunk.span, watch) for _ in range(chunk.batches)]
     spans = np.array([span for span, _ in runs])
     sums = Counts(*map(np.array, zip(*(counts for _, counts in runs), strict=True)))
     streams, groups = slice(1, tables.streams + 1), slice(tables.groups)
@@ -131,7 +158,7 @@ def _run_chunk(chunk: _Chunk, stop: threading.Event | None = None) -> Tally:
 
 
 def _run_for(
-    tables: Tables, state: State, span: float, stop: threading.Event
+    tables: Tables, state: State, span: float, watch: Watch | None
 ) -> tuple[float, Counts]:
     """One batch, in slices short enough to be interrupted."""
     from netplan.simulation.calls.kernel import advance
@@ -139,8 +166,8 @@ def _run_for(
     counts, clock = no_counts(tables), 0.0
     rounds = max(_SLICE_EVENTS // (64 * tables.spacing), 1)
     while clock < span:
-        if stop.is_set():
-            raise CancelledError
+        if watch:
+            watch()
         step = advance(tables, state, counts, span - clock, rounds)
         if not step:
             raise RuntimeError("The simulator ran out of room for calls in progress")
