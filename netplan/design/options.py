@@ -13,6 +13,7 @@ from netplan.errors import Fault, InputError, NoPlanError
 from netplan.evaluation.evaluate import known_model
 from netplan.evaluation.fixed_point.group_models import DEFAULT_MODEL
 from netplan.network.controls import CONTROLS, DYNAMIC_HOPS, known_control
+from netplan.network.elements import changed
 from netplan.network.network import Network
 from netplan.network.policies import ORDERED, POLICIES, known_policy
 from netplan.network.years import require_one_year
@@ -114,7 +115,7 @@ class Options:
         if self.daily_variation is not None:
             network = replace(network, daily_variation=self.daily_variation)
         blank = {"trunks": 0, "reserved": 0, "wide_reserved": 0, "rate_mbps": None}
-        return replace(network, groups=tuple(replace(g, **blank) for g in network.groups))  # type: ignore[arg-type]
+        return replace(network, groups=tuple(changed(g, **blank) for g in network.groups))
 
     def problem(self, network: Network, monitor: Monitor) -> Problem:
         large = len(network.demands) > Limits.large_demands

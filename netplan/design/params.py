@@ -718,6 +718,8 @@ class Surviving:
     nodes = 2000
     # A backup over a group not yet built seems this much dearer, and shared trunks cost this share.
     unbuilt_factor, shared_share = 1.5, 0.2
+    # With no time to search, each group blocks this share of what a failure may cost a demand.
+    ample_share = 0.02
     # With so few demands the search needs no plan for normal service to start from.
     few_demands = 20
     # The flows that the evaluator's model can take at once.

@@ -17,6 +17,7 @@ from netplan.evaluation.fixed_point import solve
 from netplan.evaluation.fixed_point.solve import Slopes
 from netplan.evaluation.fixed_point.stability import stability_warning
 from netplan.network.directions import rejoined
+from netplan.network.elements import changed
 from netplan.network.network import Network
 from netplan.network.plan import Basis, Plan, Status
 from netplan.routing.layout import lay_out_hours
@@ -100,7 +101,7 @@ def _network(draft: Draft, policy: str) -> Network:
     # A reserve that no call meets is dropped, unless that would be a change to a plan in service.
     always = bool(draft.problem.survive or draft.problem.kept_routes)
     groups = tuple(
-        replace(
+        changed(
             group,
             trunks=trunks,
             reserved=reserved * (i in overflowing or always),
@@ -111,7 +112,7 @@ def _network(draft: Draft, policy: str) -> Network:
         )
     )
     demands = tuple(
-        replace(
+        changed(
             demand,
             routes=tuple(network.route(demand.origin, path) for path in (paths if kept else live)),
         )

@@ -65,8 +65,9 @@ class Salvage:
         plain = conventional.by_erlang_b(rough_draft(replace(problem, failing=()), routes))
         if problem.survive:
             free = POLICIES[problem.policy].free_routes
-            plain = with_spare_trunks(plain, replace(problem, chooses_routes=free))
-            if len(problem.flows[0]) > Surviving.all_failures_flows:
+            vast = len(problem.flows[0]) > Surviving.all_failures_flows
+            plain = with_spare_trunks(plain, replace(problem, chooses_routes=free), ample=vast)
+            if vast:
                 return _measured_briefly(plain)
         return _made_to_hold(plain)
 

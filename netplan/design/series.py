@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from netplan.network.controls import CONTROLS
-from netplan.network.elements import Group
+from netplan.network.elements import Group, changed
 from netplan.network.network import Network
 from netplan.network.plan import Plan
 
@@ -90,7 +90,7 @@ def separated(plan: Plan, groups: tuple[Group, ...], leaders: list[int]) -> Plan
     planned = plan.network.groups
     sizes = ("trunks", "reserved", "wide_reserved")
     sized = tuple(
-        replace(group, **{name: getattr(planned[leader], name) for name in sizes})
+        changed(group, **{name: getattr(planned[leader], name) for name in sizes})
         for group, leader in zip(groups, leaders, strict=True)
     )
     figures = {name: np.array(values)[leaders] for name, values in plan.group_figures.items()}

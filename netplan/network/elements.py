@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 from netplan.errors import Fault
 from netplan.network.costs import Tariff
@@ -201,3 +201,13 @@ class Demand:
         details = [self.hour, f"{self.channels} channels" if self.channels > 1 else None]
         detail = ", ".join(part for part in details if part)
         return f"{self.origin}-{self.destination}" + (f" ({detail})" if detail else "")
+
+
+_Element = TypeVar("_Element", Group, Demand)
+
+
+def changed(element: _Element, **changes: object) -> _Element:
+    """As `dataclasses.replace`, but many times faster, for loops over a whole network."""
+    copy = object.__new__(type(element))
+    copy.__dict__.update(element.__dict__, **changes)
+    return copy

@@ -16,6 +16,7 @@ from netplan.network.elements import (
     Group,
     Office,
     Route,
+    changed,
     group_names,
     named_route,
 )
@@ -168,10 +169,10 @@ class Network:
     def with_gos(self, gos: float | None = None) -> Self:
         """This network with `gos`, or 1%, as the target of each demand that has none."""
         target = DEFAULT_GOS if gos is None else gos
-        demands = (replace(d, gos=target) if d.gos is None else d for d in self.demands)
+        demands = (changed(d, gos=target) if d.gos is None else d for d in self.demands)
         return replace(self, demands=tuple(demands))
 
     def scaled(self, factor: float) -> Self:
         """This network with every load multiplied by `factor`."""
-        demands = (replace(d, load_erl=d.load_erl * factor) for d in self.demands)
+        demands = (changed(d, load_erl=d.load_erl * factor) for d in self.demands)
         return replace(self, demands=tuple(demands))

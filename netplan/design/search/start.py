@@ -19,6 +19,7 @@ def _given_or_chosen(problem: Problem, choose: Callable[[int, int], list[Path]])
     chosen: dict[tuple[int, int], tuple[Path, ...]] = {}
     for ends, given in zip(problem.topology.ends, problem.given, strict=True):
         if not given and ends not in chosen:
+            problem.monitor.check()
             paths = [p for p in choose(*ends) if p and len(p) <= (problem.most_hops or len(p))]
             paths = paths or [_direct_path(problem, *ends)]
             # Past the limit it is the middle routes that go: the last is the final one.

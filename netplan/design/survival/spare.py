@@ -14,10 +14,14 @@ from netplan.design.problem import Problem, Routes
 from netplan.design.search.start import group_loads
 from netplan.design.survival.backups import Backups
 from netplan.errors import NoPlanError
+from netplan.queues.loss.erlang import erlang_b_trunks
 
 
-def with_spare_trunks(normal: Draft, problem: Problem) -> Draft:
-    """A draft for `problem`, from one that knows no failures. Raises NoPlanError."""
+def with_spare_trunks(normal: Draft, problem: Problem, ample: bool = False) -> Draft:
+    """A draft for `problem`, from one that knows no failures. Raises NoPlanError.
+
+    It is a start for the search or, if `ample`, has so many trunks that it holds as it is.
+    """
     backups, sizes = Backups(problem), problem.sizes
     routes = list(normal.live(normal.routes) if problem.chooses_routes else normal.routes)
     load = problem.load_erl * problem.channels
@@ -43,13 +47,20 @@ def with_spare_trunks(normal: Draft, problem: Problem) -> Draft:
             for group in next(path for path in paths if failed.isdisjoint(path)):
                 moved[failure, hour][group] += load[demand]
                 spare[group] = max(spare[group], moved[failure, hour][group])
-    return _sized(normal, problem, tuple(routes), spare)
+    return _sized(normal, problem, tuple(routes), spare, ample)
 
 
-def _sized(normal: Draft, problem: Problem, routes: Routes, spare: np.ndarray) -> Draft:
+def _sized(
+    normal: Draft, problem: Problem, routes: Routes, spare: np.ndarray, ample: bool
+) -> Draft:
     """Enough for the spare load too. With many alternates it is spread, and so needs fewer."""
     alternates = np.mean([len(paths) - 1 for paths in routes])
     load = group_loads(problem, routes) + spare / max(alternates, 1)
+    if ample:
+        unit = max(d.channels * max(d.peakedness, 1) for d in problem.network.demands)
+        load = (group_loads(problem, routes) + spare) * max(case.scale for case in problem.cases)
+        target = Surviving.ample_share * (problem.survive or 1)
+        load = np.ceil(unit * erlang_b_trunks(load / unit, target))
     used = problem.groups_on(routes) * float(problem.channels.max())
     trunks = np.maximum(normal.trunks, np.maximum(load, used) * (spare > 0))
     trunks = np.clip(np.where(trunks > 0, trunks, used), problem.sizes.low, problem.sizes.high)
