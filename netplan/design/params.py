@@ -333,6 +333,8 @@ class Check:
     extensions, least_extension, most_extension = 4, 1.7, 8.0
     # It aims at this share of the noise that would do, and is dropped unless this much longer.
     noise_margin, least_gain = 0.75, 1.3
+    # A patient check ends short of full precision only if each row is surely within this allowance.
+    early_allowance = 0.015
     # A row this many standard errors above its target is not worth a longer run; and the same
     # where a repair costs only a trunk or two.
     missing_errors, hasty_errors = 1.5, 0.5

@@ -116,20 +116,29 @@ def decide(
     errors = Check.missing_errors if patient else Check.hasty_errors
     for _ in range(Check.extensions):
         blocking, error = seen.estimate.blocking, seen.estimate.error
-        if seen.passes or (blocking - errors * error > problem.targets).any():
+        if (blocking - errors * error > problem.targets).any():
             break
-        # The noise at which each row would be confirmed, were it as high as it well may be.
-        share = np.clip((blocking + error / 2) / problem.targets, 1e-3, 1)
-        room = allowed_share(problem) - share
-        wanted = Check.noise_margin * room / (Check.sureness * np.sqrt(share))
-        factors = np.maximum((seen.noise / wanted) ** 2, Check.least_extension)
-        if not patient:
-            factors = np.minimum(factors, (seen.noise / Check.precision) ** 2)
-        lengths = runs.longer(np.minimum(factors, Check.most_extension) * ~seen.confirmed)
+        lengths = runs.longer(np.minimum(_run_factors(seen, patient), Check.most_extension))
         if not lengths.any():
             break
         seen = runs.extended(lengths)
     return seen
+
+
+def _run_factors(seen: Measurement, patient: bool) -> np.ndarray:
+    """How many times as long each row should have run; 0 if it is settled."""
+    problem, (blocking, error, _, _) = seen.draft.problem, seen.estimate
+    # The noise at which each row would be confirmed, were it as high as it well may be.
+    share = np.clip((blocking + error / 2) / problem.targets, 1e-3, 1)
+    room = allowed_share(problem) - share
+    wanted = Check.noise_margin * room / (Check.sureness * np.sqrt(share))
+    factors = np.maximum((seen.noise / wanted) ** 2, Check.least_extension)
+    in_full = (seen.noise / Check.precision) ** 2
+    if not patient:
+        return np.minimum(factors, in_full) * ~seen.confirmed
+    # Of many plans that only just miss, one would soon pass a short run by luck.
+    lucky = blocking + Check.sureness * error > (1 + Check.early_allowance) * problem.targets
+    return np.where(seen.confirmed, np.minimum(factors, in_full) * lucky, factors)
 
 
 def _first_noise(problem: Problem) -> float:
