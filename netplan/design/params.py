@@ -689,7 +689,9 @@ class Judging:
     # One that missed by less than this overshoot is tuned and judged again, so many times.
     near_miss, retries = 0.5, 3
     # Looks end if tuning, at this gain a turn, cannot save it, or if it holds by so many errors.
-    tuning_gain, sureness = 0.25, 3.0
+    tuning_gain, sureness = 0.3, 3.0
+    # Before the last look, reserves get so many descents, for the rows above this quantile.
+    reserve_rounds, worst_quantile = 2, 0.9
     # Fine groups are resized for this undershoot, which is believed from up to this overshoot.
     aim, repairable = 0.04, 0.5
     # A candidate below this overshoot is a finalist, since the last look is noisy.

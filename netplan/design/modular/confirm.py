@@ -4,6 +4,7 @@ import numpy as np
 
 from netplan.design.draft import Draft
 from netplan.design.modular.judge import Judgement, glance, learn
+from netplan.design.modular.reserves import with_closer_reserves
 from netplan.design.modular.screen import Candidate, Screen
 from netplan.design.params import Clock, Confirming
 from netplan.design.rounding.dive import shrink_free_groups
@@ -71,11 +72,13 @@ class Confirmer:
             ratio, error = (
                 screen.problem.rows_from(outcome.draft.problem, x) for x in (ratio, error)
             )
-            bias, _ = learn(screen, candidate, ratio, error, bias)
+            bias, belief = learn(screen, candidate, ratio, error, bias)
             if not resizable and overshoot > Confirming.near_miss:
                 break
             margin = Confirming.margin * (1 + turn)
             candidate = screen.retuned(candidate, bias, max(overshoot, 0) + margin)
+            if not resizable:
+                candidate = with_closer_reserves(screen, candidate, draft, belief)
         return outcome if outcome.holds else None
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from netplan.design import lanes
 from netplan.design.draft import Draft
+from netplan.design.modular.reserves import with_closer_reserves
 from netplan.design.modular.screen import Candidate, Screen
 from netplan.design.params import Judging
 from netplan.design.problem import Problem
@@ -109,6 +110,8 @@ def judge(
             break
         elif left and overshoot > -noise:
             candidate = screen.retuned(candidate, bias, 0.0)
+            if left == 1:
+                candidate = with_closer_reserves(screen, candidate, draft, belief)
     return Judgement(candidate, overshoot, bias, calls)
 
 
