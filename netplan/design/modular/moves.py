@@ -1,6 +1,10 @@
 """Changes to a choice of trunks, drawn at random but leaning on the groups' implied costs."""
 
+import math
+from bisect import bisect_left
+from collections.abc import Iterable
 from itertools import combinations_with_replacement
+from random import Random
 
 import numpy as np
 
@@ -17,54 +21,54 @@ class Mover:
     """
 
     def __init__(self, problem: Problem, ladders: Ladders, random: np.random.Generator) -> None:
-        self._ladders, self._random = ladders, random
-        self._ends = problem.topology.group_ends
+        # A move looks at a few numbers at a time, which is quicker in lists than in arrays.
+        self._ladders, self._random = ladders, Random(int(random.integers(2**31)))
+        ends = problem.topology.group_ends
         offices = range(problem.topology.offices)
-        self._at = [np.flatnonzero((self._ends == office).any(axis=1)) for office in offices]
-        self._every = np.arange(len(self._ends))
+        self._at = [np.flatnonzero((ends == office).any(axis=1)).tolist() for office in offices]
+        self._ends, self._top = ends.tolist(), ladders.top.tolist()
 
     def neighbour(self, candidate: Candidate, short: bool) -> np.ndarray:
         """Other rungs. If the candidate is `short` of trunks, most walks begin by adding."""
-        ladders, random, rungs = self._ladders, self._random, candidate.rungs.copy()
+        random, rungs, moved = self._random, candidate.rungs.tolist(), set[int]()
         up = random.random() < (Stepping.adding_if_short if short else Stepping.adding)
-        groups, trunks = self._every, 0
-        for _ in range(min(random.geometric(Stepping.ending), Stepping.longest)):
-            group = self._pick(candidate, rungs, groups, up)
-            if group is None:
+        groups: Iterable[int] = range(len(rungs))
+        trunks = 0
+        for _ in range(Stepping.longest):
+            ends = self._top if up else [0] * len(rungs)
+            if not (able := [g for g in groups if rungs[g] != ends[g] and g not in moved]):
                 break
-            before = ladders.trunks[group, rungs[group]]
-            rungs[group] = self._stepped(group, rungs[group], up, trunks)
-            trunks = abs(ladders.trunks[group, rungs[group]] - before)
-            office = self._ends[group, random.integers(2)]
-            groups = self._every if random.random() < Stepping.leaping else self._at[office]
-            groups = groups[rungs[groups] == candidate.rungs[groups]]
+            moved.add(group := self._pick(candidate, able, up))
+            sizes = self._ladders.trunks[group, : self._top[group] + 1].tolist()
+            before, rungs[group] = (
+                rungs[group],
+                self._stepped(group, sizes, rungs[group], up, trunks),
+            )
+            trunks = abs(sizes[rungs[group]] - sizes[before])
+            if random.random() < Stepping.ending:
+                break
+            leaping = random.random() < Stepping.leaping
+            groups = range(len(rungs)) if leaping else self._at[random.choice(self._ends[group])]
             up = up if random.random() < Stepping.repeating else not up
-        return rungs
+        return np.array(rungs)
 
-    def _pick(
-        self, candidate: Candidate, rungs: np.ndarray, groups: np.ndarray, up: bool
-    ) -> int | None:
+    def _pick(self, candidate: Candidate, able: list[int], up: bool) -> int:
         """Of a few groups that can move, the one whose trunks are worth most, or least."""
-        able = groups[rungs[groups] < self._ladders.top[groups] if up else rungs[groups] > 0]
-        if not len(able):
-            return None
-        draws = 1 + self._random.integers(1 + int(Stepping.greed * np.sqrt(len(able))))
-        drawn = able[self._random.integers(len(able), size=draws)]
-        worth = candidate.worth[drawn] / self._ladders.price[drawn]
-        return int(drawn[worth.argmax() if up else worth.argmin()])
+        draws = 1 + self._random.randint(0, int(Stepping.greed * math.sqrt(len(able))))
+        worth, price = candidate.worth, self._ladders.price
+        drawn = self._random.choices(able, k=draws)
+        return (max if up else min)(drawn, key=lambda group: worth[group] / price[group])
 
-    def _stepped(self, group: int, rung: int, up: bool, trunks: int) -> int:
+    def _stepped(self, group: int, sizes: list[int], rung: int, up: bool, trunks: int) -> int:
         """A rung about so many trunks away, or if none are named, a module or a random share."""
-        ladders, random = self._ladders, self._random
-        sizes = ladders.trunks[group, : ladders.top[group] + 1]
-        if not up and random.random() < (
-            Stepping.closing if ladders.coarse[group] else Stepping.closing_fine
-        ):
+        coarse, random = self._ladders.coarse[group], self._random
+        if not up and random.random() < (Stepping.closing if coarse else Stepping.closing_fine):
             return 0
-        if not trunks and not ladders.coarse[group]:
-            trunks = int(random.exponential(np.sqrt(sizes[rung]) or ladders.usual_trunks))
+        if not trunks and not coarse:
+            trunks = int(random.expovariate(1) * (sizes[rung] ** 0.5 or self._ladders.usual_trunks))
         wanted = sizes[rung] + (trunks if up else -trunks) * random.uniform(*Stepping.matching)
-        nearest = int(np.abs(sizes - wanted).argmin())
+        above = min(bisect_left(sizes, wanted), len(sizes) - 1)
+        nearest = min(max(above - 1, 0), above, key=lambda own: abs(sizes[own] - wanted))
         return max(nearest, rung + 1) if up else min(nearest, rung - 1)
 
 

@@ -19,11 +19,14 @@ def with_closer_reserves(
 ) -> Candidate:
     """`ratio` is each row's blocking over its target in `measured`, which has the same trunks."""
     problem = screen.problem
-    # With minutes, `fine_groups` sets the reserves for what they save.
-    if problem.meter or not problem.reserves or len(problem.flows[0]) > Modular.trimmed_flows:
+    # With minutes, `fine_groups` sets the reserves for what they save. Failures make this slow.
+    large = problem.survive or len(problem.flows[0]) > Modular.trimmed_flows
+    if problem.meter or large or not problem.reserves:
         return candidate
     draft = screen.draft(candidate.trial)
-    bias = np.clip(np.log(ratio + 1e-12) - measured.overshoot, -Judging.most_bias, Judging.most_bias)
+    bias = np.clip(
+        np.log(ratio + 1e-12) - measured.overshoot, -Judging.most_bias, Judging.most_bias
+    )
     # Whatever the level, it is the worst rows that are to gain.
     draft = draft.but(bias=bias - np.quantile(draft.overshoot + bias, Judging.worst_quantile))
     held = np.array([draft.trunks >= 0, draft.trunks < 0])
