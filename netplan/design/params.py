@@ -482,9 +482,12 @@ class Modular:
     trimmed_flows, trimming_rounds = 700, 5
     # With minutes it does so up to this many, since the screening model prices those roughly.
     metered_flows = 3000
-    # With so few flows, one list of routes is much of the cost, so it chooses those again,
-    # up to so many times while that gains.
-    rerouted_flows, rerouting_turns = 100, 3
+    # With so few flows, one list of routes is much of the cost, so it chooses those again.
+    rerouted_flows = 100
+    # It then sizes so many other choices too, and so many of the best are rounded and checked.
+    resized_rivals, finished_rivals = 5, 2
+    # One is not rounded if it seems dearer than the plan in hand by this share.
+    resizing_doubt = 0.003
 
 
 class Packing:

@@ -30,7 +30,9 @@ def search_in_modules(starts: list[Draft], verify: bool, effort: str, keep: Keep
         if found and (found is not best or level == "normal"):
             keep(found)
             if level != "quick":
-                found = with_fine_groups_resized(found, search.ladders, keep)
+                found = with_fine_groups_resized(
+                    found, search.ladders, keep, search.rivals_of(found.draft)
+                )
             keep(best := without_spare_modules(found, confirmer, search.judging))
         search.know(best.draft.cost if best else None)
         if (level == effort and best) or problem.monitor.past(Clock.modules):

@@ -1,7 +1,7 @@
 """The search in whole modules: pack, anneal, and let simulation pick among the best."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -137,6 +137,12 @@ class ModularSearch:
 
     def ranked(self) -> list[Candidate]:
         return sorted(self._pool.values(), key=self._merit)
+
+    def rivals_of(self, draft: Draft) -> Iterator[Draft]:
+        """The best few candidates that make other choices than this draft."""
+        own = self.ladders.choice(self.ladders.above(draft.trunks))
+        others = [c for c in self.ranked() if self._choice(c) != own and c.headroom > -math.inf]
+        return (self.judging.draft(c.trial) for c in others[: Modular.resized_rivals])
 
     def _lag(self, candidate: Candidate) -> float:
         """How far a candidate is behind the best, as a share of the network's value."""
