@@ -172,7 +172,7 @@ class Shortening:
     """Dropping the alternates that earn next to nothing."""
 
     # Shorter lists may cost this share of the plan, which is under the noise between seeds.
-    allowance = 0.001
+    allowance = 0.0006
     # No list is cut below so many routes: the first few always earn their place.
     short_list = 3
     # Each trial takes two descents, so a large network gets few, and below this pace none.
@@ -243,9 +243,11 @@ class Together:
     # The linear model errs with the distance moved, so its square costs this many trunks.
     toll, first_toll = 0.05, 0.5
     # After an answer that misses, it costs this many times more, so that the turns close in.
-    toll_growth = 1.5
+    toll_growth = 2.0
+    # An answer that overshoots by this is no place to go on from. So many misses get more trunks.
+    astray, mended = 0.05, 2
     # A reserve counts for this many trunks of distance: on a mesh it is foreseen worst.
-    short_list_reserve_weight, long_list_reserve_weight, short_list_routes = 2, 10, 3
+    short_list_reserve_weight, long_list_reserve_weight, short_list_routes = 2, 40, 3
     # A move is not believed to raise a table entry, or to lower a blocking, by more than this.
     most_change, most_relief = 1e3, 0.8
     # Rows aim this far under their targets.
@@ -345,15 +347,18 @@ class Repair:
 
     most_turns = 14
     # The first turns may take trunks away. Later ones only add, which must come to an end.
-    trimming_turns, rounding_turns = 3, 5
+    trimming_turns, rounding_turns = 3, 6
+    # The model's error changes with each group that moves, so a move costs this many trunks here.
+    toll = 0.15
     # With more trunks than this, a plan that a simulation has passed is not trimmed again.
     few_trunks = 300
     # All the checks of one plan together: a few minutes on two cores.
     most_calls = 4e9
     # A row measured worse than this is not confirmed by buying trunks: that would cost too much.
     too_noisy = 0.07
-    # Standard errors to aim under the target: for each turn, each tenfold of rows, the last run.
-    caution_a_turn, caution_a_decade, caution_at_last = 0.15, 0.75, 1.5
+    # Standard errors to aim under the target: at first, for each turn and each tenfold of rows,
+    # and for the last run. About half of all first checks then pass.
+    caution, caution_a_turn, caution_a_decade, caution_at_last = 0.3, 0.3, 0.65, 1.5
     # The overshoot given to a row that was seen to miss where the model says that it holds.
     forced_overshoot = 1e-3
     # It grows by this factor in each turn that only adds, so that a stubborn row ends the loop.

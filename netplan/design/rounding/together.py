@@ -153,18 +153,27 @@ def round_together(draft: Draft, turns: int, toll: float) -> Draft:
     square. Each answer is checked by the full model, and the next turn mends what that shows.
     """
     known, every = response(draft), np.arange(len(draft.trunks))
-    held, random = [], draft.problem.random(int(draft.trunks.sum()))
+    random = draft.problem.random(int(draft.trunks.sum()))
+    found = [draft] if draft.is_whole else []
     charge = toll if draft.is_whole else Together.first_toll
     for _ in range(turns):
-        moves, before = moves_of(draft, known), draft
+        moves = moves_of(draft, known)
         if (chosen := _choose(_program(draft, known, moves, charge), random)) is None:
-            draft = add_trunks(round_to_nearest(draft))
+            trial = add_trunks(round_to_nearest(draft))
         else:
             trunks, reserved = moves.trunks[chosen, every], moves.reserved[chosen, every]
-            draft = draft.but(trunks=trunks, reserved=reserved)
-        held += [draft] if draft.holds else []
-        charge = toll if draft.holds else charge * Together.toll_growth
-        same = np.array_equal([draft.trunks, draft.reserved], [before.trunks, before.reserved])
-        if same or draft.problem.monitor.past(Clock.together):
+            trial = draft.but(trunks=trunks, reserved=reserved)
+        if np.array_equal([trial.trunks, trial.reserved], [draft.trunks, draft.reserved]):
             break
-    return min([*held, add_trunks(draft)], key=lambda found: (not found.holds, found.cost))
+        found.append(trial)
+        charge = toll if trial.holds else charge * Together.toll_growth
+        # From an answer that misses by much, and by more than the last, the turns would wander.
+        if not draft.is_whole or trial.overshoot.max() < max(
+            draft.overshoot.max(), Together.astray
+        ):
+            draft = trial
+        if draft.problem.monitor.past(Clock.together):
+            break
+    nearest = sorted((x for x in found if not x.holds), key=lambda x: x.overshoot.max())
+    found += map(add_trunks, nearest[: Together.mended])
+    return min(found, key=lambda x: (not x.holds, x.cost))

@@ -21,7 +21,9 @@ def aimed_lower(
 
 def _caution(turn: int, rows: int, last: bool) -> float:
     """Standard errors to aim under the target. With many rows, or few runs left, it takes more."""
-    caution = Repair.caution_a_turn * turn + max(Repair.caution_a_decade * np.log10(rows), 1)
+    caution = (
+        Repair.caution + Repair.caution_a_turn * turn + Repair.caution_a_decade * np.log10(rows)
+    )
     return float(caution + Repair.caution_at_last * last)
 
 

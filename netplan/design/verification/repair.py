@@ -3,7 +3,7 @@
 import numpy as np
 
 from netplan.design.draft import Draft
-from netplan.design.params import Calibration, Clock, Repair, Together
+from netplan.design.params import Calibration, Clock, Repair
 from netplan.design.rounding.greedy import add_trunks
 from netplan.design.rounding.together import affordable
 from netplan.design.rounding.whole import fit_whole_trunks
@@ -42,7 +42,7 @@ def verify_and_repair(
         last = calls + 2 * seen.calls > Repair.most_calls
         after = aimed_lower(seen, bias, turn, turn - free_turns, last)
         if trimming:
-            after = fit_whole_trunks(after, Repair.rounding_turns, Together.toll * 2**turn)
+            after = fit_whole_trunks(after, Repair.rounding_turns, Repair.toll * 2**turn)
         else:
             after = add_trunks(after)
         if is_same(after, draft) or after.cost >= (best.draft.cost if best else ceiling):
