@@ -86,6 +86,9 @@ class Start:
     sparse_groups = 4
     # With full lists, groups start this many deviations leaner and reserve this many.
     lean_deviations, reserve_deviations = 0.5, 0.25
+    # From this mean load, least-loaded routing reserves a trunk at least. The model is too kind to
+    # groups with none, and plans that had some were 0.1% to 0.4% dearer.
+    reserving_erl = 5
     # The chance that a group has room, assumed while the first lists are filled.
     chance_of_room = 0.75
     # With offers, groups grow so many times to their loads, on rows that overshoot by this much.

@@ -20,7 +20,7 @@ from netplan.design.search.start import (
     homed_routes,
     rough_draft,
 )
-from netplan.network.policies import POLICIES, STICKY
+from netplan.network.policies import LEAST_LOADED, POLICIES, STICKY
 from netplan.routing.hierarchy import tandem_choices
 
 
@@ -55,6 +55,10 @@ def best_mesh(problem: Problem, tree: Callable[[], Draft]) -> Draft:
     if not problem.chooses_routes:
         return rough_draft(problem, problem.given)
     problem.monitor.say("Choosing routes")
+    if POLICIES[problem.policy].rule == LEAST_LOADED and problem.most_routes > 2:
+        problem = replace(
+            problem, least_reserve=int(problem.load_erl.mean() >= Start.reserving_erl)
+        )
     firsts = [direct_routes(problem)]
     if _is_sparse(problem) or problem.meter:
         firsts.append(cheapest_routes(problem))
