@@ -42,6 +42,23 @@ def without_modules(network):
     return replace(network, groups=tuple(replace(group, module=1) for group in network.groups))
 
 
+def shuffled(network, seed):
+    """The same network with other names for its offices, and its rows in another order."""
+    random = np.random.default_rng(seed)
+    numbers = random.permutation(len(network.offices))
+    names = {office.name: f"N{n}" for office, n in zip(network.offices, numbers, strict=True)}
+
+    def mixed(rows):
+        rows = [rows[i] for i in random.permutation(len(rows))]
+        return tuple(
+            replace(x, origin=names[x.origin], destination=names[x.destination]) for x in rows
+        )
+
+    offices = (replace(network.offices[i], name=f"N{numbers[i]}") for i in np.argsort(numbers))
+    groups, demands = mixed(network.groups), mixed(network.demands)
+    return replace(network, offices=tuple(offices), groups=groups, demands=demands)
+
+
 @dataclass(frozen=True)
 class Job:
     """A network of `sndlib.RECIPES`, a change to it, and the options of `optimize`."""
@@ -61,6 +78,7 @@ JOBS = {
     "polska-mesh-two-hours": Job("polska-mesh", change=in_two_hours),
     "polska-mesh-next-hop": Job("polska-mesh", {"control": "next-hop"}),
     "polska-mesh-progressive": Job("polska-mesh", {"control": "progressive"}),
+    "polska-mesh-survive": Job("polska-mesh", {"survive": 0.1}),
     "polska-sparse": Job("polska-sparse"),
     "polska-sparse-next-hop": Job("polska-sparse", {"control": "next-hop"}),
     "polska-sparse-survive": Job("polska-sparse", {"survive": 0.1}),
@@ -134,6 +152,11 @@ def options_from(args):
     )
     parser.add_argument("plans", nargs="*", help="names, or patterns like 'polska-*'; default: all")
     parser.add_argument("--seeds", nargs="+", type=int, default=[0], help="the optimizer's seeds")
+    parser.add_argument(
+        "--shuffled",
+        action="store_true",
+        help="rename and reorder the offices for each seed; for networks with no routes or homes",
+    )
     parser.add_argument("--no-models", action="store_true", help="leave out the models' errors")
     parser.add_argument("--out", type=Path, metavar="FOLDER", help="save each plan there, as JSON")
     options = parser.parse_args(args)
@@ -156,7 +179,9 @@ def run(args=None):
         network = job.change(sndlib.network(job.network))
         for seed in options.seeds:
             label = f"{name}, seed {seed}"
-            plan = planned(label, network, job, seed)
+            plan = planned(
+                label, shuffled(network, seed) if options.shuffled else network, job, seed
+            )
             if options.out:
                 options.out.mkdir(parents=True, exist_ok=True)
                 plan.write(options.out / f"{name}-{seed}.json")

@@ -32,7 +32,7 @@ def hasty(monkeypatch):
     """A shorter search, for tests that judge no cost. Plans are checked as strictly as ever."""
     monkeypatch.setattr(params.Pace, "full_size", 10)
     monkeypatch.setattr(params.Together, "turns", 1)
-    monkeypatch.setattr(params.Together, "changes_a_group", 10)
     monkeypatch.setattr(params.Repair, "trimming_turns", 0)
     monkeypatch.setattr(params.Enumeration, "checked_states", 200_000)
+    monkeypatch.setattr(params.Enumeration, "screened_cells", 15_000)
     monkeypatch.setattr(params.Modular, "epochs", {"quick": 1, "normal": 0, "thorough": 0})

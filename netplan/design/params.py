@@ -255,8 +255,8 @@ class Together:
     most_change, most_relief = 1e3, 0.8
     # Rows aim this far under their targets.
     margin = 1e-3
-    # The tabu search makes so many changes for each group. More have gained next to nothing.
-    changes_a_group = 60
+    # The tabu search makes so many changes for each group, or in all. More gain next to nothing.
+    changes_a_group, least_changes = 60, 2000
     # A changed group then stays for up to this many times the root of the groups.
     bar_share = 0.4
     # A broken row's fine rises by this factor at each change, and all fall by this when all hold.

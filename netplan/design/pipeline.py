@@ -303,6 +303,6 @@ def _is_vast(problem: Problem) -> bool:
 
 
 def _failures_are_surely_vast(problem: Problem) -> bool:
-    """Even a plan that only joins its offices in a tree has so many groups that can fail."""
-    fewest = problem.failing[: problem.topology.offices - 1]
+    """Each office with calls needs two groups, so at least as many groups as those can fail."""
+    fewest = problem.failing[: len({office for ends in problem.topology.ends for office in ends})]
     return bool(fewest) and _is_vast(replace(problem, failing=fewest))

@@ -91,3 +91,21 @@ def test_a_thin_peaked_demand_is_decided_exactly_past_the_usual_limit():
     assert not check.is_small(draft.layouts())
     seen = check.measure(draft, 0, None)
     assert seen.calls == 0 and seen.confirmed.tolist() == [False, True, True]
+
+
+def triangle_at(share):
+    """The triangle, with targets that its true blocking is this share of."""
+    draft = draft_of(TRIANGLE)
+    true = check.measure(draft, 0, check.measure(draft, 0, None), 4).estimate.blocking.mean()
+    demands = tuple(replace(d, gos=true / share) for d in draft.problem.network.demands)
+    return draft_of(TRIANGLE, demands=demands)
+
+
+def test_a_check_runs_on_only_while_it_is_in_doubt(monkeypatch):
+    monkeypatch.setattr(check.Check, "pilot_calls", (5e5, 5e5))
+    roomy, close, short = (check.decide(triangle_at(share), 0) for share in (0.5, 0.97, 2))
+    assert roomy.passes and close.passes and not short.passes
+    assert roomy.calls == pytest.approx(short.calls, rel=0.02)
+    assert close.calls > 2 * roomy.calls
+    # The runs add up, and none is thrown away.
+    assert close.calls == pytest.approx(75 * close.lengths[0], rel=0.02)

@@ -140,8 +140,9 @@ def _choose(program: _Program, random: np.random.Generator) -> np.ndarray | None
         barred_until=np.zeros(len(base), dtype=np.int64),
         scores=np.zeros(len(move), dtype=np.float32),
     )
-    longest = 1 + int(Together.bar_share * np.sqrt(len(base)))
-    bars = random.integers(1, longest, Together.changes_a_group * len(base), endpoint=True)
+    longest = max(1 + int(Together.bar_share * np.sqrt(len(base))), 2)
+    changes = max(Together.changes_a_group * len(base), Together.least_changes)
+    bars = random.integers(1, longest, changes, endpoint=True)
     found = tabu_kernel.search(choices, walk, bars, Together.rise, Together.fall, base)
     return move[base] if found else None
 
