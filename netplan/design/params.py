@@ -675,7 +675,8 @@ class Stepping:
     # A step moves between these shares of the trunks of the step before.
     matching = (0.5, 1.2)
     # Up to so many groups, all choices so many rungs down and up are listed, and so many screened.
-    reaches, most_neighbours = ((10, (3, 2)), (21, (2, 2)), (45, (2, 1))), 200
+    reaches = ((10, (3, 2)), (21, (2, 2)), (45, (2, 1)), (120, (1, 1)))
+    most_neighbours = 200
 
 
 class Judging:
