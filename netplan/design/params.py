@@ -643,6 +643,8 @@ class Annealing:
     most_cuts, draws_a_try = 300, 6
     # Neighbours are kept within so many of the screening model's usual errors; the best so many.
     neighbour_doubts, kept_neighbours = 3.5, 12
+    # With more groups, neighbours are many, and are looked at only after an effort's last epoch.
+    listed_groups = 45
     # With so few groups, one lane starts from any of so many of the best.
     small_groups, reach = 30, 30
     # Each lane's first temperature, as a share of a usual step's cost, and the last over the first.

@@ -26,6 +26,8 @@ def search_in_modules(starts: list[Draft], verify: bool, effort: str, keep: Keep
             if search.held and problem.monitor.past(Clock.modules):
                 break
             search.epoch()
+        if level != "quick":
+            search.look_around()
         found = confirmer.cheapest(search.finalists(), best)
         if found and (found is not best or level == "normal"):
             keep(found)

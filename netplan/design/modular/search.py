@@ -108,11 +108,12 @@ class ModularSearch:
             self._outsider = annealed[0][0]
         self._judge_best(1 - Judging.share_after_packing * self._packing)
         self._reinforce()
-        self._look_around()
+        if len(self.ladders.top) <= Annealing.listed_groups:
+            self.look_around()
         if self._packing:  # Where packing lags far behind, its time is better spent annealing.
             self._packing = self._lag(min(packed, key=self._merit)) < Packing.most_lag
 
-    def _look_around(self) -> None:
+    def look_around(self) -> None:
         """Try the neighbours of the cheapest that holds, for as long as one of them is cheaper."""
         while holding := [verdict.candidate for verdict in self.held if verdict.overshoot < 0]:
             centre = min(holding, key=lambda candidate: candidate.cost)
