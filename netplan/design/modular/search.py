@@ -109,12 +109,15 @@ class ModularSearch:
         self._judge_best(1 - Judging.share_after_packing * self._packing)
         self._reinforce()
         if len(self.ladders.top) <= Annealing.listed_groups:
-            self.look_around()
+            self.look_around(Judging.share_after_packing)
         if self._packing:  # Where packing lags far behind, its time is better spent annealing.
             self._packing = self._lag(min(packed, key=self._merit)) < Packing.most_lag
 
-    def look_around(self) -> None:
-        """Try the neighbours of the cheapest that holds, for as long as one of them is cheaper."""
+    def look_around(self, share: float = 1.0) -> None:
+        """Try the neighbours of the cheapest that holds, for as long as one of them is cheaper.
+
+        Each turn may spend this share of an epoch's calls.
+        """
         while holding := [verdict.candidate for verdict in self.held if verdict.overshoot < 0]:
             centre = min(holding, key=lambda candidate: candidate.cost)
             if self._choice(centre) in self._centres:
@@ -122,7 +125,7 @@ class ModularSearch:
             self._centres.add(self._choice(centre))
             if found := self._likely_neighbours(centre):
                 self._keep(found)
-                self._judge_best(Judging.share_after_packing)
+                self._judge_best(share)
 
     def _likely_neighbours(self, centre: Candidate) -> list[Candidate]:
         """The best of the cheaper neighbours that come near the headroom needed."""
