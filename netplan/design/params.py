@@ -368,6 +368,8 @@ class Repair:
     forced_growth = 2.5
     # Up to so many rows that are too noisy are confirmed even so, unless noisier than this.
     few_noisy_rows, hopeless_noise = 5, 0.4
+    # On a large network this share of the rows is few too, since their trunks are little of it.
+    noisy_share = 0.1
     # The model is far too kind to a demand whose peakedness less 1 is this many times its load.
     bursty_ratio = 3
     # A plan that its check leaves undecided must be this much cheaper than one that it confirms.
