@@ -30,7 +30,9 @@ def _caution(turn: int, rows: int, last: bool) -> float:
 def _worth_confirming(seen: Measurement) -> np.ndarray:
     """The rows that can be confirmed for little: the well measured ones, and noisy ones if few."""
     noisy = seen.noise > Repair.too_noisy
-    few = (noisy & ~seen.confirmed).sum() <= max(Repair.few_noisy_rows, Repair.noisy_share * len(noisy))
+    few = (noisy & ~seen.confirmed).sum() <= max(
+        Repair.few_noisy_rows, Repair.noisy_share * len(noisy)
+    )
     return ~noisy | (few & (seen.noise <= Repair.hopeless_noise))
 
 
