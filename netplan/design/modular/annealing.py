@@ -6,9 +6,9 @@ from itertools import count
 import numpy as np
 
 from netplan.design.modular.cuts import CutTest
-from netplan.design.modular.moves import Mover
+from netplan.design.modular.moves import Mover, cheaper_neighbours
 from netplan.design.modular.screen import Candidate, Screen
-from netplan.design.params import Annealing, Clock
+from netplan.design.params import Annealing, Clock, Judging
 
 
 def merit(cost: float, slack: float, value: float, metered: float) -> float:
@@ -56,6 +56,23 @@ class Annealer:
             trial = self._try(current, rungs, ceiling)
             current = trial if trial and self.merit(trial) <= ceiling else current
         return self._best()
+
+    def look_around(self, centre: Candidate, doubt: float) -> list[Candidate]:
+        """Screen the cheaper neighbours, and keep those within `doubt` of the headroom needed."""
+
+        def hopeful(_: float, headroom: float) -> bool:
+            return headroom >= self._needed - doubt
+
+        found = []
+        for rungs in cheaper_neighbours(centre.rungs, self._ladders, self._cuts):
+            if self._screen.problem.monitor.past(Clock.modules):
+                break
+            found.append(self._screen.changed(centre, rungs, self._needed, hopeful))
+        best = sorted(filter(None, found), key=lambda candidate: -candidate.headroom)
+        return [
+            self._screen.with_other_first_routes(candidate, Judging.polish_work)
+            for candidate in best[: Annealing.kept_neighbours]
+        ]
 
     def _fails_a_cut(self, current: Candidate, rungs: np.ndarray) -> bool:
         """Fine groups can still grow, and a start that fails the test must be free to move."""

@@ -12,7 +12,6 @@ from netplan.design.modular.annealing import Annealer, merit
 from netplan.design.modular.cuts import CutTest
 from netplan.design.modular.judge import Judgement, calls_a_look, judge
 from netplan.design.modular.ladders import Ladders
-from netplan.design.modular.moves import cheaper_neighbours
 from netplan.design.modular.packing import Packer
 from netplan.design.modular.screen import Candidate, Screen
 from netplan.design.modular.table_screen import judging_screen
@@ -123,27 +122,10 @@ class ModularSearch:
             if self._choice(centre) in self._centres:
                 return
             self._centres.add(self._choice(centre))
-            if found := self._likely_neighbours(centre):
+            annealer = Annealer(self.screen, self._cuts, self.needed, self._value)
+            if found := annealer.look_around(centre, Annealing.neighbour_doubts * self._doubt):
                 self._keep(found)
                 self._judge_best(share)
-
-    def _likely_neighbours(self, centre: Candidate) -> list[Candidate]:
-        """The best of the cheaper neighbours that come near the headroom needed."""
-        needed, least = self.needed, self.needed - Annealing.neighbour_doubts * self._doubt
-
-        def screened(lane: Screen, rungs: np.ndarray) -> Candidate | None:
-            if self.problem.monitor.past(Clock.modules):
-                return None
-            return lane.changed(centre, rungs, needed, lambda _, headroom: headroom >= least)
-
-        found = self._dealt(
-            screened, list(cheaper_neighbours(centre.rungs, self.ladders, self._cuts))
-        )
-        best = sorted(filter(None, found), key=lambda candidate: -candidate.headroom)
-        return self._dealt(
-            lambda lane, candidate: lane.with_other_first_routes(candidate, Judging.polish_work),
-            best[: Annealing.kept_neighbours],
-        )
 
     def _reinforce(self) -> None:
         """If nothing is known to hold, add to the best candidate until it does."""
@@ -175,12 +157,6 @@ class ModularSearch:
     ) -> list[_Result]:
         tasks = list(zip(self._lanes, items, strict=False))
         return side_by_side(self.problem.monitor, lambda task: work(*task), tasks)
-
-    def _dealt(self, work: Callable[[Screen, Any], _Result], items: list[Any]) -> list[_Result]:
-        """Any number of items, dealt to the lanes in turn."""
-        hands = [items[lane :: Modular.lanes] for lane in range(Modular.lanes)]
-        done = self._on_lanes(lambda lane, hand: [work(lane, item) for item in hand], hands)
-        return [result for hand in done for result in hand]
 
     @property
     def _doubt(self) -> float:
