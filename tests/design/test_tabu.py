@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from netplan.design.rounding.together import _choose, _Program
 
-GROUPS, MOVES, ROWS = 5, 3, 4
+GROUPS, MOVES, ROWS = 7, 3, 4  # With fewer groups a bar lasts one turn, and the search can circle.
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)

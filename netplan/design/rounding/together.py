@@ -140,7 +140,7 @@ def _choose(program: _Program, random: np.random.Generator) -> np.ndarray | None
         barred_until=np.zeros(len(base), dtype=np.int64),
         scores=np.zeros(len(move), dtype=np.float32),
     )
-    longest = max(1 + int(Together.bar_share * np.sqrt(len(base))), 2)
+    longest = 1 + int(Together.bar_share * np.sqrt(len(base)))
     changes = max(Together.changes_a_group * len(base), Together.least_changes)
     bars = random.integers(1, longest, changes, endpoint=True)
     found = tabu_kernel.search(choices, walk, bars, Together.rise, Together.fall, base)
